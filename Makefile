@@ -1,0 +1,56 @@
+# Every target sets up what it needs: the virtual environment, the dependencies and the compiled kernels.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := $(shell grep -rl --include='*.py' '^. cython:' satsmith) $(shell find satsmith -name '*.pxd' -o -name '*.h')
+
+.PHONY: demo test lint build clean tools
+
+demo: build
+	$(BIN)/satsmith plan instances/logistics/domain.pddl instances/logistics/two-cities.pddl
+
+test: build $(VENV)/.dev
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+build: $(VENV)/.built
+
+clean:
+	rm -rf build dist *.egg-info $(VENV)/.installed $(VENV)/.built
+	find satsmith -name '*.so' -delete
+
+tools:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || { \
+	  echo "satsmith needs Python 3.11 or later, and '$(PYTHON)' is missing or older." >&2; \
+	  echo "Install it, or name another: make PYTHON=python3.12" >&2; exit 1; }
+	@command -v $(firstword $(CXX)) >/dev/null || { \
+	  echo "satsmith needs a C++ compiler, and '$(CXX)' was not found." >&2; \
+	  echo "Debian or Ubuntu: apt install g++. macOS: xcode-select --install" >&2; exit 1; }
+	@$(PYTHON) -c 'import os, sys, sysconfig; sys.exit(not os.path.exists(sysconfig.get_path("include") + "/Python.h"))' || { \
+	  echo "satsmith needs Python's header files. Debian or Ubuntu: apt install python3-dev" >&2; exit 1; }
+
+$(VENV)/.created: | tools
+	@$(PYTHON) -m venv $(VENV) || { \
+	  echo "Python could not make a virtual environment. Debian or Ubuntu: apt install python3-venv" >&2; exit 1; }
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'setuptools>=77' 'Cython>=3.1,<4'
+	@touch $@
+
+$(VENV)/.installed: pyproject.toml $(VENV)/.created | tools
+	@echo "Compiling the kernels; this takes a few minutes, once."
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	SATSMITH_PREBUILT=1 $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-build-isolation --editable .
+	@touch $@
+
+$(VENV)/.built: $(VENV)/.installed setup.py $(KERNELS) | tools
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	@touch $@
+
+$(VENV)/.dev: $(VENV)/.installed
+	SATSMITH_PREBUILT=1 $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-build-isolation --editable '.[dev]'
+	@touch $@

@@ -1,0 +1,1 @@
+"""The formula, its named variable blocks, and cardinality and gate clauses."""

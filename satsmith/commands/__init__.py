@@ -1,0 +1,1 @@
+"""One module per command: flags in, one API call, a report out."""

@@ -1,0 +1,1 @@
+"""Problems, answers and validators. Nothing here knows of CNF."""

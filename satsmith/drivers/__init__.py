@@ -1,0 +1,1 @@
+"""The loops around a solver: horizons, makespans, fault lists, diagnoses and certificates."""

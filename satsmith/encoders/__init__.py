@@ -1,0 +1,1 @@
+"""Problems to CNF, and models to answers; one folder per domain."""

@@ -1,0 +1,1 @@
+"""The proof checker. It shares no search code with the solvers."""

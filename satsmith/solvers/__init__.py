@@ -1,0 +1,1 @@
+"""The SAT backends. They know clauses, never plans or gates."""

@@ -1,0 +1,1 @@
+"""Text to objects and back: grammars, DIMACS, plans, patterns and solver specs."""
