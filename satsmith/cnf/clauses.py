@@ -1,0 +1,130 @@
+"""A block of clauses as two flat arrays."""
+
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from satsmith.support.errors import InputError
+
+# A solver spends about 100 bytes on each variable up to the largest one used.
+MAX_VARIABLES = 100_000_000
+
+Literals: TypeAlias = NDArray[np.int32]
+#: A truth value for each variable, indexed by the variable; entry 0 is unused.
+Model: TypeAlias = NDArray[np.bool_]
+
+
+def as_literals(values: Iterable[int]) -> Literals:
+    """Literals from a caller that is not trusted: integers, not 0, and within ``MAX_VARIABLES``."""
+    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iu":
+        wrong = values[(values == 0) | (values > MAX_VARIABLES) | (values < -MAX_VARIABLES)]
+        for value in wrong[:1]:
+            _as_literal(value)
+        return np.ascontiguousarray(values, dtype=np.int32)
+    if not isinstance(values, Iterable):
+        raise InputError(f"a clause is an iterable of integers, not {values!r}")
+    return np.array([_as_literal(value) for value in values], dtype=np.int32)
+
+
+def _as_literal(value: int) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise InputError(f"a literal is an integer, not {value!r}")
+    literal = operator.index(value)
+    if not 0 < abs(literal) <= MAX_VARIABLES:
+        raise InputError(f"{literal} is not a literal: variables run from 1 to {MAX_VARIABLES:,}")
+    return literal
+
+
+def holds(model: Model, literals: ArrayLike) -> NDArray[np.bool_]:
+    """The value of each literal."""
+    signed = np.asarray(literals, dtype=np.int32)
+    values: NDArray[np.bool_] = model[np.abs(signed)] == (signed > 0)
+    return values
+
+
+def signed_model(model: Model) -> list[int]:
+    variables = np.arange(1, len(model))
+    signed: list[int] = np.where(model[1:], variables, -variables).tolist()
+    return signed
+
+
+@dataclass(frozen=True, eq=False)
+class Clauses:
+    """Clause ``i`` is ``literals[offsets[i]:offsets[i + 1]]``, in DIMACS numbering. Both are contiguous."""
+
+    literals: Literals
+    offsets: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, clauses: Iterable[Iterable[int]]) -> "Clauses":
+        """From one iterable per clause. Every literal is checked, so this is the slow way in."""
+        literals: list[int] = []
+        offsets = [0]
+        for clause in clauses:
+            if not isinstance(clause, Iterable):
+                raise InputError(f"a clause is an iterable of integers, not {clause!r}")
+            literals.extend(clause)
+            offsets.append(len(literals))
+        return cls(as_literals(literals), np.array(offsets, dtype=np.int64))
+
+    @classmethod
+    def rows(cls, matrix: ArrayLike) -> "Clauses":
+        """One clause per row of a matrix. Zeros are padding, and are left out."""
+        table = np.asarray(matrix, dtype=np.int32)
+        count, width = table.shape
+        if table.all():
+            return cls(table.flatten(), np.arange(count + 1, dtype=np.int64) * width)
+        used = table != 0
+        return cls.sized(table[used], used.sum(axis=1))
+
+    @classmethod
+    def columns(cls, *columns: ArrayLike) -> "Clauses":
+        """One clause per element, after broadcasting: ``columns(-a, b)`` says that each a implies its b."""
+        return cls.rows(np.stack(np.broadcast_arrays(*columns), axis=-1).reshape(-1, len(columns)))
+
+    @classmethod
+    def sized(cls, literals: ArrayLike, sizes: ArrayLike) -> "Clauses":
+        """From all the literals in a row, and the length of each clause."""
+        lengths = np.asarray(sizes, dtype=np.int64)
+        offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
+        np.cumsum(lengths, out=offsets[1:])
+        return cls(np.ascontiguousarray(literals, dtype=np.int32), offsets)
+
+    @classmethod
+    def join(cls, blocks: Sequence["Clauses"]) -> "Clauses":
+        if len(blocks) <= 1:
+            return blocks[0] if blocks else cls.of([])
+        literals = np.concatenate([block.literals for block in blocks])
+        return cls.sized(literals, np.concatenate([block.sizes for block in blocks]))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __iter__(self) -> Iterator[list[int]]:
+        literals = self.literals.tolist()
+        return (literals[start:end] for start, end in pairwise(self.offsets.tolist()))
+
+    @property
+    def sizes(self) -> NDArray[np.int64]:
+        return np.diff(self.offsets)
+
+    @property
+    def max_variable(self) -> int:
+        return max(int(self.literals.max(initial=0)), -int(self.literals.min(initial=0)))
+
+    def shifted(self, offset: int) -> "Clauses":
+        """The same clauses over variables that are ``offset`` higher."""
+        moved = self.literals + np.sign(self.literals) * np.int32(offset)
+        return Clauses(moved.astype(np.int32, copy=False), self.offsets)
+
+    def satisfied(self, model: Model) -> NDArray[np.bool_]:
+        """For each clause, whether the model satisfies it."""
+        filled = self.offsets[1:] > self.offsets[:-1]
+        result = np.zeros(len(self), dtype=np.bool_)
+        result[filled] = np.logical_or.reduceat(holds(model, self.literals), self.offsets[:-1][filled])
+        return result

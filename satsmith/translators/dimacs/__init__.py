@@ -1,0 +1,1 @@
+"""DIMACS CNF, and the output of competition-style solvers."""

@@ -1,0 +1,60 @@
+"""Reads what an outside solver printed: the SAT Competition's ``s`` and ``v`` lines, or MiniSat's file."""
+
+import re
+
+import numpy as np
+
+from satsmith.cnf.clauses import Model
+from satsmith.solvers.interface import Status
+from satsmith.support.reading import Source
+
+_VERDICTS = {
+    "SAT": Status.SAT,
+    "SATISFIABLE": Status.SAT,
+    "UNSAT": Status.UNSAT,
+    "UNSATISFIABLE": Status.UNSAT,
+    "INDET": Status.UNKNOWN,
+    "INDETERMINATE": Status.UNKNOWN,
+    "UNKNOWN": Status.UNKNOWN,
+}
+_LITERAL = re.compile(r"-?[0-9]{1,18}")
+
+
+def parse_answer(source: Source, num_vars: int) -> tuple[Status, Model | None]:
+    """The verdict, with the model if there is one. A variable that the solver leaves out is false."""
+    status = None
+    values: dict[int, bool] = {}
+    listed = False
+    for number, line in enumerate(source.text.split("\n"), 1):
+        words = line.split()
+        verdict = " ".join(words[1:] if words[:1] == ["s"] else words).upper()
+        if verdict in _VERDICTS:
+            if status not in (None, _VERDICTS[verdict]):
+                raise source.error("this verdict contradicts an earlier one", number, 1)
+            status = _VERDICTS[verdict]
+        elif words[:1] == ["v"] or (status is Status.SAT and words and all(map(_LITERAL.fullmatch, words))):
+            listed = True
+            for word in words[words[0] == "v" :]:
+                problem = _record(word, values, num_vars)
+                if problem:
+                    raise source.error(problem, number, line.index(word) + 1)
+    if status is None and not listed:
+        raise source.error("holds no verdict; expected 's SATISFIABLE' or 's UNSATISFIABLE'")
+    if status is not None and status is not Status.SAT:
+        return status, None
+    if not listed and num_vars:
+        raise source.error("says 'satisfiable' but has no 'v' lines; have the solver print its model")
+    model = np.zeros(num_vars + 1, dtype=np.bool_)
+    model[list(values)] = list(values.values())
+    return Status.SAT, model
+
+
+def _record(word: str, values: dict[int, bool], num_vars: int) -> str | None:
+    if not _LITERAL.fullmatch(word):
+        return f"expected a literal, found {word[:40]!r}"
+    literal = int(word)
+    if abs(literal) > num_vars:
+        return f"the formula has {num_vars} variables, so this model belongs to another"
+    if literal and values.setdefault(abs(literal), literal > 0) != (literal > 0):
+        return f"variable {abs(literal)} is given both values"
+    return None
