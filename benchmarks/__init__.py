@@ -1,0 +1,1 @@
+"""Speed, measured beside peers. Run each as ``python -m benchmarks.NAME`` on a quiet machine."""

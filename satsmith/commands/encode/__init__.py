@@ -1,0 +1,10 @@
+"""``satsmith encode``: one module per kind of problem."""
+
+import click
+
+from satsmith.commands._group import PackageGroup
+
+
+@click.group(cls=PackageGroup, package=__name__)
+def command() -> None:
+    """Write a problem as CNF, with a variable map that `decode` reads."""

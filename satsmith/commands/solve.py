@@ -1,0 +1,25 @@
+"""``satsmith solve``."""
+
+import click
+
+from satsmith.commands._common import COMPETITION_CODES, Call, solving_command
+
+
+@solving_command
+@click.argument("cnf", metavar="FILE.cnf")
+@click.option("--proof", metavar="FILE", help="If the formula is unsatisfiable, write a proof here.")
+@click.option(
+    "--proof-format", type=click.Choice(["drat", "drat-binary", "lrat"]), default="drat", show_default=True
+)
+def command(call: Call, cnf: str, proof: str | None, proof_format: str) -> int:
+    """Solve a DIMACS formula. Exits with 10 if satisfiable, 20 if unsatisfiable, 0 if unknown.
+
+    \b
+    Example:
+      satsmith solve pigeons.cnf --proof pigeons.drat
+    """
+    from satsmith.drivers.sat import solve
+    from satsmith.reports.sat import solve_report
+
+    result = solve(cnf, proof=proof, proof_format=proof_format, **call.settings())
+    return call.finish(result, solve_report(result), COMPETITION_CODES)

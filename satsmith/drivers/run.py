@@ -1,0 +1,94 @@
+"""What every solving call shares: its settings, its limits, its solvers and the frame of its result."""
+
+import operator
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, TypedDict
+
+from satsmith.solvers import registry
+from satsmith.solvers.interface import Backend, Capabilities, Setup
+from satsmith.solvers.proof import ProofWriter
+from satsmith.support.errors import InputError, Stopped
+from satsmith.support.limits import Limits
+from satsmith.translators.specs import parse_spec
+
+MAX_DEFAULT_THREADS = 8
+MAX_THREADS = 256
+
+
+class Settings(TypedDict, total=False):
+    """The keyword arguments of every solving function. ``progress`` receives one line at each new stage."""
+
+    solver: str
+    seed: int
+    threads: int | None
+    time_limit: float | None
+    memory_limit: float | None
+    progress: Callable[[str], None] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """``stopped`` is ``time``, ``memory`` or ``interrupted`` if a limit cut the call short."""
+
+    status: str
+    seconds: float
+    stats: dict[str, Any] = field(default_factory=dict)
+    stopped: str | None = None
+
+
+class Run:
+    """One call of a solving function. Its clock starts when it is made."""
+
+    def __init__(
+        self,
+        solver: str = "auto",
+        seed: int = 0,
+        threads: int | None = None,
+        time_limit: float | None = None,
+        memory_limit: float | None = None,
+        progress: Callable[[str], None] | None = None,
+    ) -> None:
+        self.limits = Limits(time_limit, memory_limit)
+        self.spec = parse_spec(solver)
+        self.seed = operator.index(seed) % 2**64
+        self.threads = _available_cores() if threads is None else operator.index(threads)
+        if not 1 <= self.threads <= MAX_THREADS:
+            raise InputError(f"the number of threads must be from 1 to {MAX_THREADS}, not {threads}")
+        self.progress = progress or (lambda line: None)
+        self.stats: dict[str, Any] = {}
+
+    @property
+    def capabilities(self) -> Capabilities:
+        return registry.capabilities(self.spec)
+
+    def backend(self, proof: ProofWriter | None = None, threads: int | None = None, salt: int = 0) -> Backend:
+        """A new solver of the kind asked for. Solvers with different ``salt`` search differently."""
+        setup = Setup((self.seed + salt * 0x9E3779B9) % 2**64, threads or self.threads, proof)
+        return registry.create(self.spec, setup)
+
+    def tally(self, backend: Backend) -> None:
+        """Add a solver's totals to the statistics, once it has done its work."""
+        for name, count in backend.stats().items():
+            self.stats[name] = self.stats.get(name, 0) + count
+
+    @contextmanager
+    def until_stopped(self) -> Iterator[None]:
+        """Leave the block quietly at a limit, so that the caller can report what it has."""
+        try:
+            yield
+        except Stopped:
+            pass
+        except MemoryError:
+            self.limits.stop("memory")
+
+    def frame(self) -> dict[str, Any]:
+        """The fields of ``Result`` other than the status."""
+        return {"seconds": self.limits.elapsed, "stats": self.stats, "stopped": self.limits.reason}
+
+
+def _available_cores() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, MAX_DEFAULT_THREADS)

@@ -1,0 +1,103 @@
+"""Solves one CNF formula."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Unpack
+
+from satsmith.cnf.clauses import Clauses, Model, as_literals, holds, signed_model
+from satsmith.cnf.formula import Formula
+from satsmith.drivers.run import Result, Run, Settings
+from satsmith.solvers.interface import Status
+from satsmith.solvers.proof import ProofWriter
+from satsmith.support.errors import InputError, InternalError
+from satsmith.support.reading import PathLike
+from satsmith.support.writing import Discard, whole_file
+from satsmith.translators.dimacs.reader import read_cnf
+
+PROOF_FORMATS = ("drat", "drat-binary", "lrat")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveResult(Result):
+    """``sat`` with a ``model``, ``unsat`` with a ``core`` of the assumptions, or ``unknown``."""
+
+    model: list[int] | None = None
+    core: list[int] | None = None
+
+
+def solve(
+    clauses: PathLike | Formula | Iterable[Iterable[int]],
+    *,
+    assumptions: Iterable[int] = (),
+    proof: PathLike | None = None,
+    proof_format: str = "drat",
+    **settings: Unpack[Settings],
+) -> SolveResult:
+    """Solve a DIMACS file, a ``Formula`` or an iterable of clauses. A model is checked against the input.
+
+    ``proof`` is written only if the answer is ``unsat``. It refutes the clauses followed by one unit clause
+    for each assumption.
+    """
+    run = Run(**settings)
+    assumed = as_literals(assumptions)
+    if proof_format not in PROOF_FORMATS:
+        raise InputError(f"there is no proof format '{proof_format}'; choose from {', '.join(PROOF_FORMATS)}")
+    with run.until_stopped():
+        run.progress("reading")
+        formula = _as_formula(clauses, run)
+        given = formula.clauses()
+        run.stats.update(variables=formula.num_vars, clauses=len(given))
+        whole = Formula(given)
+        whole.add_columns(assumed)
+        with _proof_file(proof, proof_format, whole, run) as writer:
+            backend = run.backend(writer)
+            run.progress(f"solving {formula.num_vars:,} variables and {len(given):,} clauses")
+            backend.reserve(formula.num_vars)
+            backend.add(given)
+            status = backend.solve(assumed, run.limits)
+            run.tally(backend)
+            if writer and status is not Status.UNSAT:
+                raise Discard
+            if writer and backend.core():
+                writer.add_lemma([])
+        if status is Status.SAT:
+            model = checked_model(backend.model(), given, assumed)
+            return SolveResult(status="sat", model=model, **run.frame())
+        if status is Status.UNSAT:
+            return SolveResult(status="unsat", core=backend.core(), **run.frame())
+    return SolveResult(status="unknown", **run.frame())
+
+
+def checked_model(model: Model, clauses: Clauses, assumptions: Iterable[int]) -> list[int]:
+    if not (clauses.satisfied(model).all() and holds(model, list(assumptions)).all()):
+        raise InternalError("the solver's model does not satisfy the formula")
+    return signed_model(model)
+
+
+def _as_formula(clauses: PathLike | Formula | Iterable[Iterable[int]], run: Run) -> Formula:
+    if isinstance(clauses, str | os.PathLike):
+        return read_cnf(clauses, run.limits).formula
+    return clauses if isinstance(clauses, Formula) else Formula(clauses)
+
+
+@contextmanager
+def _proof_file(
+    path: PathLike | None, style: str, formula: Formula, run: Run
+) -> Iterator[ProofWriter | None]:
+    if path is None:
+        yield None
+        return
+    with whole_file(path) as stream:
+        if style == "lrat":
+            from satsmith.drivers.proving import LratProof
+
+            with LratProof() as proof:
+                yield proof.writer
+                run.progress("trimming the proof")
+                proof.write_lrat(formula, stream, run.limits)
+        else:
+            writer = ProofWriter(stream, style == "drat-binary")
+            yield writer
+            writer.flush()
