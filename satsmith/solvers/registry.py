@@ -3,56 +3,51 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TypeAlias
 
 from satsmith.solvers.interface import Backend, Capabilities, Setup
+from satsmith.solvers.options import Option, Value
 from satsmith.support.errors import InputError, did_you_mean
-
-Value: TypeAlias = bool | int | float | str | None
 
 
 @dataclass(frozen=True)
-class Option:
-    """A backend's parameter. Numbers lie from ``low`` to ``high``; words are among ``choices``."""
+class Spec:
+    """A backend's name, the options that differ from its defaults, and the backends that it runs."""
 
     name: str
-    kind: type
-    default: Value
-    help: str
-    low: float = 0
-    high: float = 2**31 - 1
-    choices: tuple[str, ...] = ()
+    options: Mapping[str, Value] = field(default_factory=dict)
+    members: tuple["Spec", ...] = ()
 
 
 @dataclass(frozen=True)
 class Entry:
-    """``home`` is the backend's class, as ``module:Class`` below ``satsmith.solvers``; it is imported on
-    first use and called with a ``Setup`` and every option by keyword."""
+    """``home`` makes the backend, and is ``module:name`` below ``satsmith.solvers``; it is imported on first
+    use and called with a ``Setup`` and every option by keyword. A backend that runs others has default
+    ``members``, and takes specs in place of options."""
 
     name: str
     home: str
     summary: str
     capabilities: Capabilities
     options: tuple[Option, ...] = ()
+    members: tuple[Spec, ...] = ()
 
-
-@dataclass(frozen=True)
-class Spec:
-    """A backend's name, and the options that differ from its defaults."""
-
-    name: str
-    options: Mapping[str, Value] = field(default_factory=dict)
+    def option(self, name: str) -> Option:
+        known = {option.name: option for option in self.options}
+        if name not in known:
+            hint = did_you_mean(name, known) or "."
+            listing = f"Its options are {', '.join(known)}" if known else "It has none"
+            raise InputError(f"the solver '{self.name}' has no option '{name}'{hint} {listing}")
+        return known[name]
 
 
 _EVERYTHING = Capabilities(complete=True, incremental=True, proofs=True)
+_SYSTEMATIC = Capabilities(complete=True, incremental=False, proofs=True)
 
-BACKENDS = {
-    entry.name: entry
-    for entry in (
-        Entry("auto", "cdcl.backend:Cdcl", "picks a backend for the formula", _EVERYTHING),
-        Entry("cdcl", "cdcl.backend:Cdcl", "conflict-driven clause learning", _EVERYTHING),
-    )
-}
+_ENTRIES = (
+    Entry("auto", "cdcl.backend:Cdcl", "picks a backend for the formula", _EVERYTHING),
+    Entry("cdcl", "cdcl.backend:Cdcl", "conflict-driven clause learning", _EVERYTHING),
+)
+BACKENDS = {entry.name: entry for entry in _ENTRIES}
 
 
 def lookup(name: str) -> Entry:
@@ -62,8 +57,21 @@ def lookup(name: str) -> Entry:
     return BACKENDS[name]
 
 
+def members(spec: Spec) -> tuple[Spec, ...]:
+    return spec.members or lookup(spec.name).members
+
+
 def capabilities(spec: Spec) -> Capabilities:
-    return lookup(spec.name).capabilities
+    parts = [capabilities(member) for member in members(spec)]
+    if not parts:
+        return lookup(spec.name).capabilities
+    # An incomplete member refutes only by unit propagation, which needs no lemmas.
+    complete = [part for part in parts if part.complete]
+    return Capabilities(
+        complete=bool(complete),
+        incremental=any(part.incremental for part in parts),
+        proofs=bool(complete) and all(part.proofs for part in complete),
+    )
 
 
 def create(spec: Spec, setup: Setup) -> Backend:
@@ -71,7 +79,8 @@ def create(spec: Spec, setup: Setup) -> Backend:
     if setup.proof is not None and not capabilities(spec).proofs:
         raise InputError(f"the solver '{spec.name}' cannot write proofs; use a complete one, such as cdcl")
     module, name = entry.home.split(":")
-    options = {option.name: option.default for option in entry.options} | dict(spec.options)
+    options: dict[str, object] = {option.name: option.default for option in entry.options}
+    options.update(spec.options, **({"members": members(spec)} if entry.members else {}))
     backend: Backend = getattr(import_module(f"satsmith.solvers.{module}"), name)(setup, **options)
     backend.capabilities = capabilities(spec)
     return backend
