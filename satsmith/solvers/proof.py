@@ -78,10 +78,13 @@ class ProofWriter:
         needed: cython.size_t = self.used + WIDEST_LITERAL * (size + self.suffix.size() + 1)
         if needed > self.buffer.size():
             self.buffer.resize(2 * needed)
-        if deletion or self.binary:
-            self.buffer[self.used] = ord("d") if deletion else ord("a")
+        if deletion:
+            self.buffer[self.used] = ord("d")
             self.buffer[self.used + 1] = ord(" ")
             self.used += 1 if self.binary else 2
+        elif self.binary:
+            self.buffer[self.used] = ord("a")
+            self.used += 1
         i: cython.int
         for i in range(size):
             self.put(lits[i])

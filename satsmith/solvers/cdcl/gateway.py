@@ -1,0 +1,108 @@
+# cython: language_level=3
+# mypy: allow-untyped-decorators, allow-subclassing-any, disable-error-code="attr-defined,has-type,valid-type"
+"""What passes between the engine and its caller: clauses, assumptions and guidance in, models out."""
+
+from typing import Any
+
+import cython
+import numpy as np
+from cython.cimports.libcpp.vector import vector
+from cython.cimports.satsmith.solvers.cdcl.engine import Engine
+from cython.cimports.satsmith.solvers.cdcl.extension import Extension
+from cython.cimports.satsmith.solvers.cdcl.layout import ELIMINATED, FROZEN, LEARNED, USED_MASK
+from cython.cimports.satsmith.solvers.literals import internal
+from cython.cimports.satsmith.support.limits import Limits
+
+CLAUSES_PER_POLL = cython.declare(cython.Py_ssize_t, 8192)
+
+
+def add_clauses(
+    extension: Extension,
+    literals: cython.const[cython.int][::1],
+    offsets: cython.const[cython.longlong][::1],
+    first: cython.Py_ssize_t,
+    limits: Limits,
+) -> int:
+    """Add the clauses from number ``first`` on. Returns where it got to, which is the end unless stopped."""
+    engine: Engine = extension.engine
+    lits = cython.declare(vector[cython.int])
+    number: cython.Py_ssize_t = first
+    i: cython.longlong
+    with cython.nogil:
+        engine.backtrack(0)
+        while number < offsets.shape[0] - 1:
+            lits.clear()
+            for i in range(offsets[number], offsets[number + 1]):
+                lits.push_back(internal(literals[i]))
+                if extension.eliminated and engine.states[lits.back() >> 1] & ELIMINATED:
+                    extension.restore(lits.back() >> 1)
+            engine.insert(lits.data(), lits.size(), 0, 0)
+            number += 1
+            if number % CLAUSES_PER_POLL == 0 and limits.poll():
+                break
+    return int(number)
+
+
+def import_clauses(engine: Engine, exported: bytes) -> None:
+    """Take in what ``Search.take_exports`` gave in another worker, but for eliminated variables."""
+    i: cython.int
+    clause: cython.p_int = cython.cast(cython.p_int, cython.cast(cython.p_char, exported))
+    end: cython.p_int = clause + len(exported) // 4
+    engine.backtrack(0)
+    while clause != end and not engine.refuted:
+        usable: cython.bint = True
+        for i in range(2, 2 + clause[0]):
+            usable &= not engine.states[clause[i] >> 1] & ELIMINATED and engine.values[clause[i]] <= 0
+        if usable:
+            engine.log(clause + 2, clause[0])
+            engine.insert(clause + 2, clause[0], LEARNED | USED_MASK, clause[1])
+        clause += 2 + clause[0]
+
+
+def freeze(extension: Extension, literals: cython.const[cython.int][::1]) -> None:
+    """Keep these variables out of elimination for good."""
+    i: cython.Py_ssize_t
+    for i in range(literals.shape[0]):
+        variable: cython.int = abs(literals[i])
+        if extension.engine.states[variable] & ELIMINATED:
+            extension.engine.backtrack(0)
+            extension.restore(variable)
+        extension.engine.states[variable] |= FROZEN
+
+
+def set_phases(engine: Engine, literals: cython.const[cython.int][::1]) -> None:
+    i: cython.Py_ssize_t
+    engine.backtrack(0)
+    for i in range(literals.shape[0]):
+        variable: cython.int = abs(literals[i])
+        phase: cython.schar = 1 if literals[i] > 0 else -1
+        engine.saved[variable] = engine.preferred[variable] = phase
+        engine.target[variable] = engine.best[variable] = 0
+
+
+def set_priorities(engine: Engine, variables: cython.const[cython.int][::1]) -> None:
+    i: cython.Py_ssize_t
+    engine.backtrack(0)
+    for i in range(variables.shape[0] - 1, -1, -1):
+        engine.queue.promote(abs(variables[i]))
+        engine.heap.promote(abs(variables[i]))
+
+
+def read_model(extension: Extension) -> Any:
+    """The trail, which assigns every variable that is not eliminated, as a ``Model``."""
+    model = np.empty(extension.engine.num_vars + 1, dtype=np.uint8)
+    view: cython.uchar[::1] = model
+    values: cython.p_schar = extension.engine.values.data()
+    out: cython.p_uchar = cython.address(view[0])
+    variable: cython.Py_ssize_t
+    for variable in range(view.shape[0]):
+        out[variable] = values[2 * variable] > 0
+    extension.extend(out)
+    return model.view(np.bool_)
+
+
+def settle(engine: Engine) -> bool:
+    """Return to level 0; whether the formula is still open."""
+    with cython.nogil:
+        engine.settle()
+    return not engine.refuted

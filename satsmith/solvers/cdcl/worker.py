@@ -1,0 +1,242 @@
+"""One CDCL solver: its kernels, and the timetable on which search and simplification take turns."""
+
+from collections import Counter, deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import cycle
+from math import isqrt, log10
+
+import numpy as np
+
+from satsmith.cnf.clauses import Clauses, Literals, Model
+from satsmith.solvers.cdcl import arena, gateway
+from satsmith.solvers.cdcl.analysis import Analysis
+from satsmith.solvers.cdcl.eliminate import Eliminator, touch_all
+from satsmith.solvers.cdcl.engine import Engine
+from satsmith.solvers.cdcl.equivalences import Equivalences
+from satsmith.solvers.cdcl.extension import Extension
+from satsmith.solvers.cdcl.phases import reset_phases, walk
+from satsmith.solvers.cdcl.probe import probe
+from satsmith.solvers.cdcl.search import Search
+from satsmith.solvers.cdcl.vivify import vivify
+from satsmith.solvers.hook import Decider
+from satsmith.solvers.interface import STATUS_OF_CODE, UNLIMITED, Status
+from satsmith.solvers.proof import ProofWriter
+from satsmith.support.limits import Limits
+
+_MAX_SLACK = 16
+_TICKS_BETWEEN_EXCHANGES = 500_000
+_WALK_BASES = (2.06, 2.5, 2.06, 3.7, 2.06, 5.1)
+_REPHASINGS = ("best", "walk", "inverted", "best", "walk", "preferred")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options of ``cdcl``, which the registry describes."""
+
+    mode: str = "alternate"
+    phase: bool = False
+    decay: float = 0.95
+    interval: int = 1000
+    chrono: bool = True
+    reuse: bool = True
+    shrink: bool = True
+    rephase: bool = True
+    walk: bool = True
+    probe: bool = True
+    substitute: bool = True
+    vivify: bool = True
+    eliminate: bool = True
+
+
+@dataclass
+class _Chore:
+    """Work that is due every ``spacing(runs so far)`` intervals of conflicts."""
+
+    action: Callable[["Worker", int, Limits], None]
+    spacing: Callable[[int], float]
+    due: int = 0
+    runs: int = 0
+    search_ticks: int = 0
+
+
+def _grown(count: int, power: int) -> float:
+    return float(count * log10(count + 9) ** power)
+
+
+class Worker:
+    """Each chore gets a share of the ticks that the search has spent since its last turn."""
+
+    def __init__(self, options: Options, seed: int, proof: ProofWriter | None) -> None:
+        self.options = options
+        self.engine = Engine(seed, proof, options.decay)
+        self._analysis = Analysis(self.engine, options.shrink)
+        self.search = Search(self.engine, self._analysis, options.chrono, options.reuse)
+        self.search.set_mode(options.mode == "stable")
+        self._extension = Extension(self.engine)
+        self._seed = seed
+        self._pending: deque[tuple[Clauses, int]] = deque()
+        self._counts: Counter[str] = Counter()
+        self._guided = self._assuming = False
+        self._search_ticks = self._mode_ticks = self._switches = 0
+        self._next_switch = UNLIMITED
+        self._slack = self._probe_start = self._cleaned_units = 0
+        self._rephasings, self._walk_bases = cycle(_REPHASINGS), cycle(_WALK_BASES)
+        self._chores = [
+            _Chore(Worker._reduce, lambda runs: isqrt(100 * runs) / 10),
+            _Chore(Worker._simplify, lambda runs: _grown(runs, 2)),
+            _Chore(Worker._eliminate, lambda runs: 2 * _grown(runs, 2)),
+            _Chore(Worker._rephase, lambda runs: _grown(runs, 3)),
+        ]
+        for chore in self._chores:
+            chore.due = int(options.interval * chore.spacing(1))
+
+    def reserve(self, num_vars: int) -> None:
+        known = self.engine.num_vars
+        self.engine.grow(num_vars, 1 if self.options.phase else -1)
+        if self._seed and not known and num_vars:
+            # A seed turns the order of the variables, which keeps neighbours together.
+            order = np.roll(np.arange(num_vars, 0, -1, dtype=np.int32), self._seed * 0x9E3779B1 % num_vars)
+            gateway.set_priorities(self.engine, order)
+
+    def add(self, clauses: Clauses) -> None:
+        """The clauses reach the engine in the next ``solve``, where the limits apply."""
+        self._pending.append((clauses, 0))
+
+    def set_decider(self, decider: Decider | None) -> None:
+        """A decider reads any variable it likes, so none is eliminated while there is one."""
+        self._guided = decider is not None
+        self.search.set_decider(decider)
+        if self._guided and self._extension.eliminated:
+            gateway.freeze(self._extension, np.arange(1, self.engine.num_vars + 1, dtype=np.int32))
+
+    def model(self) -> Model:
+        model: Model = gateway.read_model(self._extension)
+        return model
+
+    def stats(self) -> dict[str, int]:
+        return {
+            "ticks": self.engine.ticks,
+            "conflicts": self.search.conflicts,
+            "decisions": self.search.decisions,
+            "propagations": self.engine.propagations,
+            "restarts": self.search.restarts,
+            "eliminated": self._extension.eliminated,
+            **self._counts,
+        }
+
+    def solve(
+        self,
+        assumptions: Literals,
+        limits: Limits,
+        ticks: int,
+        exchange: Callable[["Worker"], None] | None = None,
+    ) -> Status:
+        """``exchange`` is called now and then, to trade clauses with other workers."""
+        engine, search = self.engine, self.search
+        end = min(engine.ticks + ticks, UNLIMITED)
+        if not self._load(limits):
+            return Status.UNKNOWN
+        gateway.freeze(self._extension, assumptions)
+        self._assuming = len(assumptions) > 0
+        search.begin(assumptions.tolist())
+        search.exporting = exchange is not None
+        while True:
+            before = engine.ticks
+            pause = min(end, before + _TICKS_BETWEEN_EXCHANGES) if exchange else end
+            pause = min(pause, before + self._next_switch - self._search_ticks)
+            code = search.run(min(chore.due for chore in self._chores), pause, limits)
+            self._search_ticks += engine.ticks - before
+            if code or engine.ticks >= end or limits.reason:
+                return STATUS_OF_CODE[code]
+            self._switch_mode()
+            self._do_chores(limits)
+            if exchange:
+                exchange(self)
+
+    def _load(self, limits: Limits) -> bool:
+        while self._pending:
+            clauses, first = self._pending.popleft()
+            reached = gateway.add_clauses(self._extension, clauses.literals, clauses.offsets, first, limits)
+            if reached < len(clauses):
+                self._pending.appendleft((clauses, reached))
+                return False
+        return True
+
+    def _switch_mode(self) -> None:
+        """The first focused phase lasts one interval; its ticks are the unit for all later phases."""
+        if self.options.mode != "alternate":
+            return
+        if not self._switches and self.search.conflicts >= self.options.interval:
+            self._mode_ticks = self._next_switch = self._search_ticks
+        if self._search_ticks >= self._next_switch:
+            self._switches += 1
+            self.search.set_mode(not self.search.stable)
+            self._next_switch = (
+                self._search_ticks + int(self._mode_ticks * _grown(self._switches // 2 + 1, 4)) + 1
+            )
+
+    def _do_chores(self, limits: Limits) -> None:
+        for chore in self._chores:
+            if self.search.conflicts >= chore.due and not limits.reason and not self.engine.refuted:
+                chore.action(self, self._search_ticks - chore.search_ticks, limits)
+                chore.runs += 1
+                chore.search_ticks = self._search_ticks
+                chore.due = self.search.conflicts + int(self.options.interval * chore.spacing(chore.runs + 1))
+
+    def _reduce(self, searched: int, limits: Limits) -> None:
+        arena.reduce(self.engine, 0.75)
+
+    def _rephase(self, searched: int, limits: Limits) -> None:
+        if not self.options.rephase or not self.search.stable or not gateway.settle(self.engine):
+            return
+        kind = next(self._rephasings)
+        # Local search knows nothing of assumptions, and is not worth setting up on a small budget.
+        if (
+            kind == "walk"
+            and self.options.walk
+            and not self._assuming
+            and searched > 2 * arena.size(self.engine)
+        ):
+            walk(self.engine, max(searched // 10, 10_000), next(self._walk_bases), limits)
+        reset_phases(self.engine, kind)
+
+    def _simplify(self, searched: int, limits: Limits) -> None:
+        engine, options = self.engine, self.options
+        if not gateway.settle(engine):
+            return
+        if options.probe:
+            self._probe_start = probe(engine, self._probe_start, searched // 50, limits)
+        if options.vivify:
+            self._counts["vivified"] += vivify(self._analysis, True, searched // 5, limits)
+            self._counts["vivified"] += vivify(self._analysis, False, searched // 20, limits)
+        if engine.refuted or limits.reason or 2 * searched < arena.size(engine):
+            return
+        equivalences = Equivalences(self._extension)
+        found = options.substitute and not self._guided and equivalences.find()
+        if found or (engine.units > self._cleaned_units and not engine.refuted):
+            arena.detach(engine)
+            if found:
+                equivalences.substitute()
+            self._reattach()
+
+    def _eliminate(self, searched: int, limits: Limits) -> None:
+        if not self.options.eliminate or self._guided or not gateway.settle(self.engine):
+            return
+        if searched < (size := arena.size(self.engine)):
+            return
+        arena.detach(self.engine)
+        try:
+            eliminator = Eliminator(self._extension, self._slack)
+            finished = eliminator.run(max(searched // 8, min(20 * size, 20_000_000)), limits)
+            self._counts["subsumed"] += eliminator.occurrences.subsumed
+            del eliminator
+        finally:
+            self._reattach()
+        if finished and self._slack < _MAX_SLACK:
+            self._slack = max(1, 2 * self._slack)
+            touch_all(self.engine)
+
+    def _reattach(self) -> None:
+        arena.reattach(self.engine)
+        self._cleaned_units = self.engine.units
