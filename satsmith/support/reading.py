@@ -3,8 +3,11 @@
 import codecs
 import io
 import os
+import re
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 from typing import BinaryIO, TypeAlias
@@ -16,7 +19,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 MAX_INPUT_BYTES = 4 << 30
 _CHUNK = 4 << 20
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma", b"BZh": "bz2"}
+_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma", b"BZh[1-9](1AY|\x17rE)": "bz2"}
 # The UTF-32 marks come first: the little-endian one starts with UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -58,22 +61,32 @@ def display_name(path: PathLike) -> str:
     return "<stdin>" if path == "-" else os.fspath(path)
 
 
-def read_bytes(path: PathLike, limits: Limits | None = None) -> bytes:
-    """The content of a file, or of standard input for ``-``, with gzip, xz or bzip2 undone."""
-    limits = limits or Limits()
+@contextmanager
+def open_bytes(path: PathLike, limits: Limits) -> Iterator[BinaryIO]:
+    """A stream of a file, or of standard input for ``-``, with gzip, xz or bzip2 undone."""
+    import lzma
+    import zlib
+
     place = Place(display_name(path))
     try:
-        if path == "-":
-            data = _read_standard_input(limits, place)
-        else:
-            with open(path, "rb") as stream:
-                data = _read_all(stream, limits, place)
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror or error}", place) from None
-    for magic, library in _COMPRESSIONS.items():
-        if data.startswith(magic):
-            return _unpack(data, library, limits, place)
-    return data
+        with ExitStack() as files:
+            raw = io.BytesIO(_read_standard_input(limits, place)) if path == "-" else io.FileIO(path)
+            stream = files.enter_context(io.BufferedReader(raw))
+            head = stream.peek(10)
+            for magic, library in _COMPRESSIONS.items():
+                if re.match(magic, head):
+                    stream = files.enter_context(import_module(library).open(stream))
+            yield stream
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise InputError(f"cannot be read: {error.strerror}", place) from None
+        raise InputError(f"is a damaged or cut-off archive: {error}", place) from None
+
+
+def read_bytes(path: PathLike, limits: Limits | None = None) -> bytes:
+    limits = limits or Limits()
+    with open_bytes(path, limits) as stream:
+        return _read_all(stream, limits, Place(display_name(path)))
 
 
 def read_utf8(path: PathLike, limits: Limits | None = None) -> bytes:
@@ -113,17 +126,6 @@ def _read_all(stream: BinaryIO, limits: Limits, place: Place) -> bytes:
             raise InputError(f"is larger than the limit of {MAX_INPUT_BYTES >> 20} MB", place)
         limits.check()
     return content.getvalue()
-
-
-def _unpack(data: bytes, library: str, limits: Limits, place: Place) -> bytes:
-    import lzma
-    import zlib
-
-    try:
-        with import_module(library).open(io.BytesIO(data)) as stream:
-            return _read_all(stream, limits, place)
-    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-        raise InputError(f"is a damaged or cut-off archive: {error}", place) from None
 
 
 def _read_standard_input(limits: Limits, place: Place) -> bytes:

@@ -75,7 +75,8 @@ class Equivalences:
                 if not self.lowest[watch.blocker]:
                     self.enter(watch.blocker)  # the edge is read again on the way back
                     continue
-                self.lowest[lit] = min(self.lowest[lit], self.lowest[watch.blocker])
+                if self.lowest[watch.blocker] < self.lowest[lit]:
+                    self.lowest[lit] = self.lowest[watch.blocker]
             visit.edge += 1
         return 0
 
@@ -142,7 +143,9 @@ class Equivalences:
         satisfied: cython.bint = False
         self.engine.clause.clear()
         for i in range(clause[SIZE]):
-            lit: cython.int = self.leaders[clause[HEADER + i]] or clause[HEADER + i]
+            lit: cython.int = clause[HEADER + i]
+            if self.leaders[lit]:
+                lit = self.leaders[lit]
             satisfied |= self.engine.values[lit] > 0 or self.engine.marks[lit ^ 1] != 0
             if not self.engine.values[lit] and not self.engine.marks[lit]:
                 self.engine.marks[lit] = 1

@@ -1,0 +1,16 @@
+"""What ``check`` prints."""
+
+from satsmith.drivers.certificates.check import CheckResult
+from satsmith.reports.report import Report, why_stopped
+
+
+def check_report(result: CheckResult) -> Report:
+    def text(quiet: bool) -> str:
+        if result.status == "verified":
+            line = f"verified: {result.claim}"
+        else:
+            line = f"{result.status}: {result.reason or why_stopped(result.stopped)}"
+        # A certificate may come from anyone; its words must not steer the terminal.
+        return "".join(char if char.isprintable() or char == "\n" else "?" for char in line) + "\n"
+
+    return Report(lambda: {"claim": result.claim, "reason": result.reason}, text)
