@@ -1,0 +1,1 @@
+"""Planning tasks as written, and what a plan does to them."""

@@ -1,0 +1,196 @@
+"""A lifted planning task. Names are in lower case, and conditions are in negation normal form."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+SEMANTICS = ("sequential", "forall", "exists")
+
+#: A predicate, function or action, followed by its objects.
+Atom: TypeAlias = tuple[str, ...]
+Binding: TypeAlias = Mapping[str, str]
+Number: TypeAlias = int | Fraction
+#: A plan as steps, each with its actions in the order in which they run.
+Steps: TypeAlias = list[list[Atom]]
+
+
+class Parameter(NamedTuple):
+    """A variable, and the types of which its object has at least one."""
+
+    name: str
+    types: tuple[str, ...]
+
+
+class Literal(NamedTuple):
+    """Terms that start with ``?`` are variables. The predicate ``=`` is equality."""
+
+    predicate: str
+    terms: tuple[str, ...]
+    positive: bool = True
+
+    def atom(self, binding: Binding) -> Atom:
+        return (self.predicate, *[binding.get(term, term) for term in self.terms])
+
+
+class Junction(NamedTuple):
+    """``and`` if ``every``, else ``or``."""
+
+    every: bool
+    parts: tuple["Condition", ...]
+
+
+class Quantified(NamedTuple):
+    """``forall`` if ``every``, else ``exists``."""
+
+    every: bool
+    parameters: tuple[Parameter, ...]
+    body: "Condition"
+
+
+Condition: TypeAlias = Literal | Junction | Quantified
+ALWAYS = Junction(True, ())
+
+
+@dataclass(frozen=True)
+class Effect:
+    """For each binding of the parameters that meets the condition, the literals become true and the costs
+    are paid. A cost is a number, or a function's value."""
+
+    parameters: tuple[Parameter, ...]
+    condition: Condition
+    literals: tuple[Literal, ...]
+    costs: tuple[Number | Literal, ...] = ()
+
+
+@dataclass(frozen=True)
+class Action:
+    name: str
+    parameters: tuple[Parameter, ...]
+    precondition: Condition
+    effects: tuple[Effect, ...]
+
+
+@dataclass(frozen=True)
+class Axiom:
+    """One way to derive a predicate."""
+
+    parameters: tuple[Parameter, ...]
+    body: Condition
+
+
+@dataclass(frozen=True)
+class Derived:
+    """Predicates that depend on each other share a ``stratum``; all else that they use has a lower one."""
+
+    axioms: tuple[Axiom, ...]
+    stratum: int
+
+
+@dataclass(frozen=True)
+class Task:
+    """``objects`` gives each object all its types. Without ``has_costs``, every action costs 1."""
+
+    domain: str
+    problem: str
+    objects: Mapping[str, frozenset[str]]
+    actions: Mapping[str, Action]
+    derived: Mapping[str, Derived]
+    initial: tuple[Atom, ...]
+    values: Mapping[Atom, Number]
+    goal: Condition
+    has_costs: bool
+
+    def members(self, parameter: Parameter) -> tuple[str, ...]:
+        """The objects that a parameter may stand for."""
+        types = parameter.types
+        if types not in self._members:
+            self._members[types] = tuple(o for o, own in self.objects.items() if not own.isdisjoint(types))
+        return self._members[types]
+
+    @cached_property
+    def _members(self) -> dict[tuple[str, ...], tuple[str, ...]]:
+        return {}
+
+    @cached_property
+    def changing(self) -> frozenset[str]:
+        """The predicates that are not static."""
+        effects = (effect for action in self.actions.values() for effect in action.effects)
+        return frozenset(literal.predicate for e in effects for literal in e.literals).union(self.derived)
+
+    @cached_property
+    def is_strips(self) -> bool:
+        """Whether, static facts aside, actions have only literals as preconditions and plain effects."""
+        return not self.derived and all(
+            all(isinstance(part, Literal) or self.is_static(part) for part in conjuncts(action.precondition))
+            and all(self.is_static(effect.condition) for effect in action.effects)
+            for action in self.actions.values()
+        )
+
+    def goals(self) -> Iterator[tuple[Condition, Binding]]:
+        """The parts of the goal that must each hold, with ``and`` and ``forall`` taken apart."""
+        pending: list[tuple[Condition, Binding]] = [(self.goal, {})]
+        while pending:
+            part, binding = pending.pop()
+            if isinstance(part, Literal) or not part.every:
+                yield part, binding
+            elif isinstance(part, Junction):
+                pending += ((inner, binding) for inner in reversed(part.parts))
+            elif not part.parameters:
+                pending.append((part.body, binding))
+            else:
+                first, rest = part.parameters[0], Quantified(True, part.parameters[1:], part.body)
+                pending += ((rest, {**binding, first.name: name}) for name in reversed(self.members(first)))
+
+    def is_static(self, condition: Condition) -> bool:
+        return all(literal.predicate not in self.changing for literal in literals_of(condition))
+
+
+def junction(every: bool, parts: list[Condition]) -> Condition:
+    """A conjunction or disjunction that has none of its own kind as a part."""
+    flat: list[Condition] = []
+    for part in parts:
+        flat += part.parts if isinstance(part, Junction) and part.every == every else [part]
+    return flat[0] if len(flat) == 1 else Junction(every, tuple(flat))
+
+
+def negation(condition: Condition) -> Condition:
+    if isinstance(condition, Literal):
+        return Literal(condition.predicate, condition.terms, not condition.positive)
+    if isinstance(condition, Junction):
+        return Junction(not condition.every, tuple(map(negation, condition.parts)))
+    return Quantified(not condition.every, condition.parameters, negation(condition.body))
+
+
+def conjuncts(condition: Condition) -> tuple[Condition, ...]:
+    return condition.parts if isinstance(condition, Junction) and condition.every else (condition,)
+
+
+def literals_of(condition: Condition) -> Iterator[Literal]:
+    pending = [condition]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, Literal):
+            yield part
+        else:
+            pending += part.parts if isinstance(part, Junction) else [part.body]
+
+
+def show_atom(atom: Atom) -> str:
+    return f"({' '.join(atom)})"
+
+
+def show(condition: Condition, binding: Binding) -> str:
+    """A condition as PDDL."""
+    if isinstance(condition, Literal):
+        text = show_atom(condition.atom(binding))
+        return text if condition.positive else f"(not {text})"
+    if isinstance(condition, Junction):
+        return show_atom(("and" if condition.every else "or", *(show(p, binding) for p in condition.parts)))
+    variables = " ".join(f"{name} - {show_type(types)}" for name, types in condition.parameters)
+    return f"({'forall' if condition.every else 'exists'} ({variables}) {show(condition.body, binding)})"
+
+
+def show_type(types: tuple[str, ...]) -> str:
+    return types[0] if len(types) == 1 else show_atom(("either", *types))
