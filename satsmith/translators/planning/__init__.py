@@ -1,0 +1,1 @@
+"""PDDL and plan files."""

@@ -1,0 +1,124 @@
+"""Parenthesised text as nested lists that know where they came from."""
+
+import re
+from typing import Any
+
+from lark import Token, Transformer
+
+from satsmith.support.errors import InputError, Place, did_you_mean
+from satsmith.support.limits import Limits
+from satsmith.support.reading import Source
+from satsmith.translators.parsing import load_grammar, parse
+
+_WORD = re.compile(r"[^\s();][^\s();?]*")
+_PIECE = re.compile(rf";[^\n]*|[()]|{_WORD.pattern}")
+_SECTION = re.compile(
+    r"\(\s*:(action|derived|predicates|functions|constants|types|objects|init|goal|metric)\b", re.I
+)
+_FIELDS = (":parameters", ":precondition", ":effect")
+
+
+class Form(list[Any]):
+    """Words, in lower case, and forms. ``offset`` is that of the opening parenthesis; -1 for a whole file."""
+
+    __slots__ = ("offset",)
+    offset: int
+
+    @property
+    def head(self) -> str:
+        return self[0] if self and isinstance(self[0], str) else ""
+
+
+def _form(items: list[Any], offset: int) -> Form:
+    form = Form(items)
+    form.offset = offset
+    return form
+
+
+class _Builder(Transformer[Token, Form]):
+    def start(self, items: list[Any]) -> Form:
+        return _form(items, -1)
+
+    def form(self, items: list[Any]) -> Form:
+        return _form(items[1:], items[0].start_pos)
+
+    def SIMPLE_FORM(self, token: Token) -> Form:
+        return _form(_WORD.findall(token.lower()), token.start_pos or 0)
+
+    def WORD(self, token: Token) -> str:
+        return token.lower()
+
+
+class Document:
+    """A parsed file, which words errors about its forms."""
+
+    def __init__(self, source: Source, limits: Limits) -> None:
+        self.source = source
+        self.limits = limits
+        try:
+            self.top: Form = parse(load_grammar(__package__, "pddl.lark", _Builder), source, limits)
+        except InputError as error:
+            raise _imbalance(source) or error from None
+
+    def place(self, form: Form, index: int | None = None) -> Place:
+        """Where a form is, or its item ``index``; past the last item, that is the closing parenthesis."""
+        if index is None:
+            return self.source.place_at(max(form.offset, 0))
+        depth = 0
+        for piece in _PIECE.finditer(self.source.text, form.offset + 1):
+            if depth == 0 and piece[0][0] != ";":
+                if index == 0 or piece[0] == ")":
+                    return self.source.place_at(piece.start())
+                index -= 1
+            depth += (piece[0] == "(") - (piece[0] == ")")
+        return self.source.place_at(len(self.source.text.rstrip()))
+
+    def error(self, message: str, form: Form, index: int | None = None) -> InputError:
+        return InputError(message, self.place(form, index))
+
+    def expected(self, what: str, form: Form, index: int, choices: tuple[str, ...] = ()) -> InputError:
+        if index >= len(form):
+            found = "the end of the file" if form.offset < 0 else "')'"
+        elif isinstance(form[index], Form):
+            found = "'('"
+        else:
+            found = f"'{form[index][:40]}'{did_you_mean(form[index], choices)}"
+        return self.error(f"expected {what}, found {found}", form, index)
+
+    def word(self, form: Form, index: int, what: str) -> str:
+        if index >= len(form) or not isinstance(form[index], str):
+            raise self.expected(what, form, index)
+        word: str = form[index]
+        return word
+
+    def part(self, form: Form, index: int, what: str) -> Form:
+        if index >= len(form) or not isinstance(form[index], Form):
+            raise self.expected(f"{what} in parentheses", form, index)
+        part: Form = form[index]
+        return part
+
+    def end(self, form: Form, size: int) -> None:
+        if len(form) > size:
+            raise self.expected(f"')' to close '({form.head}'", form, size)
+
+
+def _imbalance(source: Source) -> InputError | None:
+    """Blames the parenthesis that is still open where the next section or field begins."""
+    opened: list[int] = []
+    suspect = None
+    for piece in _PIECE.finditer(source.text):
+        if piece[0] == ")":
+            if not opened:
+                return InputError("this ')' closes nothing", source.place_at(piece.start()))
+            opened.pop()
+            continue
+        too_deep = (len(opened) > 2 and piece[0].lower() in _FIELDS) or (
+            len(opened) > 1 and piece[0] == "(" and _SECTION.match(source.text, piece.start())
+        )
+        if too_deep and suspect is None:
+            suspect = opened[-1]
+        if piece[0] == "(":
+            opened.append(piece.start())
+    if not opened:
+        return None
+    return InputError("this '(' is never closed", source.place_at(opened[-1] if suspect is None else suspect))

@@ -1,0 +1,222 @@
+"""Reads a PDDL domain and problem. Requirements are not enforced: what counts is what a file uses."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import TypeAlias
+
+from satsmith.domains.planning.graphs import components
+from satsmith.domains.planning.task import (
+    ALWAYS,
+    Action,
+    Atom,
+    Axiom,
+    Condition,
+    Derived,
+    Effect,
+    Junction,
+    Literal,
+    Number,
+    Quantified,
+    Task,
+    junction,
+    literals_of,
+    negation,
+    show_atom,
+)
+from satsmith.support.errors import warn
+from satsmith.support.limits import Limits
+from satsmith.support.reading import Source
+from satsmith.translators.planning.forms import Document, Form
+from satsmith.translators.planning.formulas import MAX_NESTING, FormulaReader
+from satsmith.translators.planning.vocabulary import UNSUPPORTED, Vocabulary, as_number, refusal
+
+Sections: TypeAlias = Mapping[str, list[Form]]
+
+_SECTIONS = {
+    "domain": (":requirements", ":types", ":constants", ":predicates", ":functions", ":action", ":derived"),
+    "problem": (":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length"),
+}
+_FIELDS = (":parameters", ":precondition", ":effect")
+
+
+def parse_task(domain_source: Source, problem_source: Source, limits: Limits) -> Task:
+    domain, problem = Document(domain_source, limits), Document(problem_source, limits)
+    domain_name, declared = _definition(domain, "domain")
+    problem_name, given = _definition(problem, "problem")
+    for section in given[":domain"]:
+        if (named := problem.word(section, 1, "the domain's name")) != domain_name:
+            warn(f"the problem is for the domain '{named}', not '{domain_name}'", problem.place(section, 1))
+    vocabulary = _vocabulary(domain, declared, problem, given)
+    heads = [domain.part(section, 1, "a predicate") for section in declared[":derived"]]
+    derived = frozenset(domain.word(head, 0, "the name of a predicate") for head in heads)
+    in_domain, in_problem = (FormulaReader(document, vocabulary, derived) for document in (domain, problem))
+    definitions = _derived(in_domain, declared[":derived"])
+    actions: dict[str, Action] = {}
+    for section in declared[":action"]:
+        action = _action(in_domain, section)
+        if actions.setdefault(action.name, action) != action:
+            raise domain.error(f"the action '{action.name}' is defined twice", section, 1)
+    initial, values = _initial_state(in_problem, given[":init"])
+    for section in given[":metric"]:
+        _require_cost_metric(problem, section)
+    has_costs = any(effect.costs for action in actions.values() for effect in action.effects)
+    goal = _goal(in_problem, given[":goal"])
+    return Task(
+        domain_name, problem_name, vocabulary.objects, actions, definitions, initial, values, goal, has_costs
+    )
+
+
+def _definition(document: Document, kind: str) -> tuple[str, Sections]:
+    top = document.top
+    first = 1 if top and isinstance(top[0], Form) and top[0].head == "in-package" else 0
+    if first >= len(top) or not isinstance(top[first], Form):
+        raise document.expected(f"'(define ({kind} NAME) ...)'", top, first)
+    define = top[first]
+    if define.head != "define":
+        raise document.expected("'define'", define, 0, ("define",))
+    header = document.part(define, 1, f"'{kind} NAME'")
+    if header.head in _SECTIONS and header.head != kind:
+        raise document.error(f"expected a {kind}, found a {header.head}; the domain comes first", header, 0)
+    if header.head != kind:
+        raise document.expected(f"'{kind}'", header, 0, (kind,))
+    if len(top) > first + 1:
+        raise document.expected(f"the end of the file, since the {kind} is closed", top, first + 1)
+    sections = defaultdict(list)
+    for index in range(2, len(define)):
+        section = document.part(define, index, "a section")
+        if section.head in UNSUPPORTED:
+            raise refusal(document, section)
+        if section.head not in _SECTIONS[kind]:
+            raise document.expected(f"a section of a {kind}", section, 0, _SECTIONS[kind])
+        sections[section.head].append(section)
+    return document.word(header, 1, f"the {kind}'s name"), sections
+
+
+def _vocabulary(domain: Document, declared: Sections, problem: Document, given: Sections) -> Vocabulary:
+    vocabulary = Vocabulary()
+    for declare, document, sections in (
+        (vocabulary.declare_types, domain, declared[":types"]),
+        (vocabulary.declare_objects, domain, declared[":constants"]),
+        (vocabulary.declare_predicates, domain, declared[":predicates"]),
+        (vocabulary.declare_functions, domain, declared[":functions"]),
+        (vocabulary.declare_objects, problem, given[":objects"]),
+    ):
+        for section in sections:
+            declare(document, section)
+    return vocabulary
+
+
+def _action(reader: FormulaReader, section: Form) -> Action:
+    document = reader.document
+    name = document.word(section, 1, "the action's name")
+    if name[0] == ":":
+        raise document.expected("the action's name", section, 1)
+    at: dict[str, int] = {}
+    for index in range(2, len(section), 2):
+        field = section[index]
+        if isinstance(field, str) and field in UNSUPPORTED:
+            raise refusal(document, section, index)
+        if field not in _FIELDS:
+            raise document.expected("':parameters', ':precondition' or ':effect'", section, index, _FIELDS)
+        if at.setdefault(field, index + 1) != index + 1:
+            raise document.error(f"the action has '{field}' twice", section, index)
+    variables = document.part(section, at[":parameters"], "parameters") if ":parameters" in at else Form()
+    parameters, scope = reader.parameters(variables, {})
+    needs = [reader.condition(section, at[":precondition"], scope)] if ":precondition" in at else []
+    effects = reader.effects(section, at[":effect"], scope, Effect((), ALWAYS, ())) if ":effect" in at else []
+    needs += [_priced(e, cost) for e in effects for cost in e.costs if isinstance(cost, Literal)]
+    return Action(name, parameters, junction(True, needs), tuple(effects))
+
+
+def _priced(effect: Effect, cost: Literal) -> Condition:
+    """An action cannot run if a cost that it would pay has no value."""
+    known = junction(False, [negation(effect.condition), Literal(f"defined {cost.predicate}", cost.terms)])
+    return Quantified(True, effect.parameters, known) if effect.parameters else known
+
+
+def _derived(reader: FormulaReader, sections: list[Form]) -> dict[str, Derived]:
+    document = reader.document
+    axioms: dict[str, list[Axiom]] = defaultdict(list)
+    heads = {section[1].head: section[1] for section in sections}
+    signatures = [reader.parameters(section[1], {}, 1) for section in sections]
+    for section, (parameters, _) in zip(sections, signatures, strict=True):
+        name = section[1].head
+        if (arity := reader.vocabulary.predicates.setdefault(name, len(parameters))) != len(parameters):
+            raise document.error(f"the number of arguments of '{name}' is {arity}", section[1], 0)
+    for section, (parameters, scope) in zip(sections, signatures, strict=True):
+        document.end(section, 3)
+        axioms[section[1].head].append(Axiom(parameters, reader.condition(section, 2, scope)))
+    uses = {
+        name: [use for axiom in own for use in literals_of(axiom.body) if use.predicate in heads]
+        for name, own in axioms.items()
+    }
+    derived: dict[str, Derived] = {}
+    heights: dict[str, int] = {}
+    for stratum, group in enumerate(components(uses, lambda name: [use.predicate for use in uses[name]])):
+        below = max((heights.get(use.predicate, 0) for name in group for use in uses[name]), default=0)
+        height = below + 2 + max(_depth(axiom.body) for name in group for axiom in axioms[name])
+        for name in group:
+            if any(not use.positive and use.predicate in group for use in uses[name]):
+                message = f"'{name}' depends on its own negation, so the axioms are not stratified"
+                raise document.error(message, heads[name], 0)
+            if height > 2 * MAX_NESTING:
+                raise document.error(f"'{name}' rests on too long a chain of definitions", heads[name], 0)
+            heights[name] = height
+            derived[name] = Derived(tuple(axioms[name]), stratum)
+    return derived
+
+
+def _depth(condition: Condition) -> int:
+    if isinstance(condition, Literal):
+        return 0
+    parts = condition.parts if isinstance(condition, Junction) else [condition.body]
+    return 1 + max(map(_depth, parts), default=0)
+
+
+def _initial_state(
+    reader: FormulaReader, sections: list[Form]
+) -> tuple[tuple[Atom, ...], dict[Atom, Number]]:
+    document = reader.document
+    truth: dict[Atom, bool] = {}
+    values: dict[Atom, Number] = {}
+    for section in sections:
+        if len(section) == 2 and isinstance(section[1], Form) and section[1].head == "and":
+            section = section[1]
+        for index in range(1, len(section)):
+            document.limits.check()
+            form = document.part(section, index, "an atom")
+            if form.head == "at" and len(form) == 3 and isinstance(form[2], Form) and _is_time(form[1]):
+                raise refusal(document, form, 0, "timed initial literals")
+            if form.head == "=":
+                document.end(form, 3)
+                atom = reader.function(document.part(form, 1, "a function"), {}).atom({})
+                value = reader.number(form, 2)
+                agrees = values.setdefault(atom, value) == value
+                truth[(f"defined {atom[0]}", *atom[1:])] = True
+            else:
+                literal = reader.basic_literal(form, {})
+                atom = (literal.predicate, *literal.terms)
+                agrees = truth.setdefault(atom, literal.positive) == literal.positive
+            if not agrees:
+                raise document.error(f"the initial state gives {show_atom(atom)} two values", form)
+    return tuple(atom for atom, holds in truth.items() if holds), values
+
+
+def _is_time(item: str | Form) -> bool:
+    return isinstance(item, str) and as_number(item) is not None
+
+
+def _goal(reader: FormulaReader, sections: list[Form]) -> Condition:
+    document = reader.document
+    if not sections:
+        raise document.error("the problem has no ':goal'", document.top[-1])
+    if len(sections) > 1:
+        raise document.error("the problem has ':goal' twice", sections[1], 0)
+    if len(sections[0]) > 2:
+        raise document.error("a goal is one condition; join several with 'and'", sections[0], 2)
+    return reader.condition(sections[0], 1, {})
+
+
+def _require_cost_metric(document: Document, section: Form) -> None:
+    if section[1:] not in (["minimize", ["total-cost"]], ["minimize", ["total-time"]]):
+        raise refusal(document, section, 0, "metrics other than 'minimize (total-cost)'")

@@ -1,0 +1,140 @@
+"""The names that a task declares: types, objects, predicates and functions."""
+
+import re
+from collections.abc import Iterator
+from difflib import get_close_matches
+from fractions import Fraction
+
+from satsmith.domains.planning.task import Number
+from satsmith.support.errors import InputError, did_you_mean, warn
+from satsmith.translators.planning.forms import Document, Form
+
+_NUMBER = re.compile(r"[-+]?(\d{1,100}\.?\d{0,100}|\.\d{1,100})(e[-+]?\d{1,2})?", re.ASCII)
+_CONNECTIVES = ("and", "or", "not", "imply", "forall", "exists", "when", "increase")
+#: How alike an undeclared name and a declared one must be to count as a typo.
+_TYPO_LIKENESS = 0.66
+
+UNSUPPORTED = {
+    **dict.fromkeys(("<", ">", "<=", ">=", "+", "-", "*", "/"), "numeric fluents"),
+    **dict.fromkeys(("assign", "decrease", "scale-up", "scale-down"), "numeric fluents"),
+    **dict.fromkeys(("oneof", "unknown", ":observe"), "nondeterminism and sensing"),
+    **dict.fromkeys((":process", ":event"), "processes and events"),
+    **dict.fromkeys((":task", ":method", ":htn"), "hierarchical tasks"),
+    **dict.fromkeys((":durative-action", ":duration"), "durative actions"),
+    "probabilistic": "probabilistic effects",
+    "preference": "preferences",
+    ":constraints": "trajectory constraints",
+    ":axiom": "PDDL 1 axioms",
+    ":vars": "PDDL 1 local variables",
+    ":timeless": "PDDL 1 timeless facts",
+    ":extends": "domain extensions",
+}
+
+
+def refusal(document: Document, form: Form, index: int = 0, feature: str | None = None) -> InputError:
+    feature = feature or UNSUPPORTED[form[index]]
+    return document.error(f"{feature} are not supported ('{form[index]}')", form, index)
+
+
+def as_number(word: str) -> Number | None:
+    if not _NUMBER.fullmatch(word):
+        return None
+    value = Fraction(word)
+    return value.numerator if value.denominator == 1 else value
+
+
+def typed_list(document: Document, form: Form, start: int) -> Iterator[tuple[int, tuple[str, ...], int]]:
+    """For ``a b - t c``: the index of each name, its types, and the index at which they are written."""
+    names: list[int] = []
+    index = start
+    while index < len(form):
+        word = document.word(form, index, "a name")
+        if word[0] != "-":
+            names.append(index)
+        else:
+            index += word == "-"
+            types = _types(document, form, index) if word == "-" else (word[1:],)
+            yield from ((name, types, index) for name in names)
+            names = []
+        index += 1
+    yield from ((name, ("object",), name) for name in names)
+
+
+def _types(document: Document, form: Form, index: int) -> tuple[str, ...]:
+    if index < len(form) and isinstance(either := form[index], Form):
+        if either.head != "either":
+            raise document.expected("'either'", either, 0, ("either",))
+        return tuple(document.word(either, i, "a type") for i in range(1, max(len(either), 2)))
+    return (document.word(form, index, "a type"),)
+
+
+class Vocabulary:
+    def __init__(self) -> None:
+        self.parents: dict[str, set[str]] = {"object": set()}
+        self.objects: dict[str, frozenset[str]] = {}
+        self.predicates: dict[str, int] = {}
+        self.functions: dict[str, int] = {"total-cost": 0}
+        self._declared: list[str] = []
+
+    def declare_types(self, document: Document, section: Form) -> None:
+        for index, parents, _ in typed_list(document, section, 1):
+            self.parents.setdefault(section[index], set()).update(parents)
+            for parent in parents:
+                self.parents.setdefault(parent, set())
+
+    def declare_objects(self, document: Document, section: Form) -> None:
+        for index, types, at in typed_list(document, section, 1):
+            document.limits.check()
+            name = section[index]
+            if name[0] in "?:":
+                raise document.expected("the name of an object", section, index)
+            self.require_types(document, types, section, at)
+            own, pending = {"object"}, list(types)
+            while pending:
+                if (kind := pending.pop()) not in own:
+                    own.add(kind)
+                    pending += self.parents[kind]
+            self.objects[name] = self.objects.get(name, frozenset()) | own
+
+    def declare_predicates(self, document: Document, section: Form) -> None:
+        for index in range(1, len(section)):
+            form = document.part(section, index, "a predicate")
+            name, arity = document.word(form, 0, "the name of a predicate"), self._arity(document, form)
+            if self.predicates.setdefault(name, arity) != arity:
+                raise document.error(f"'{name}' is declared twice, with different arguments", form, 0)
+            self._declared.append(name)
+
+    def declare_functions(self, document: Document, section: Form) -> None:
+        for index, item in enumerate(section[1:], 1):
+            if isinstance(item, Form):
+                self.functions[document.word(item, 0, "the name of a function")] = self._arity(document, item)
+            elif item not in ("-", "number", "-number"):
+                raise refusal(document, section, index, "functions whose values are objects")
+
+    def _arity(self, document: Document, form: Form) -> int:
+        arguments = list(typed_list(document, form, 1))
+        for _, types, at in arguments:
+            self.require_types(document, types, form, at)
+        return len(arguments)
+
+    def require_types(self, document: Document, types: tuple[str, ...], form: Form, index: int) -> None:
+        for name in types:
+            if name not in self.parents:
+                raise document.error(
+                    f"there is no type '{name}'{did_you_mean(name, self.parents)}", form, index
+                )
+
+    def admit_predicate(self, document: Document, form: Form) -> None:
+        """Some published files use a predicate that they do not declare. Accept that, unless it is a typo."""
+        name = form.head
+        if name in UNSUPPORTED:
+            raise refusal(document, form)
+        if name in _CONNECTIVES or name[0] in "?:":
+            raise document.error(f"expected a predicate, found '{name}'", form, 0)
+        nested = any(isinstance(item, Form) for item in form)
+        known = [*self._declared, *(_CONNECTIVES if nested else ())]
+        if nested or get_close_matches(name[:200], known, 1, _TYPO_LIKENESS):
+            raise document.error(f"there is no predicate '{name}'{did_you_mean(name, known)}", form, 0)
+        if self._declared:
+            warn(f"the predicate '{name}' is not declared", document.place(form, 0))
+        self.predicates[name] = len(form) - 1
