@@ -1,0 +1,83 @@
+"""Clauses as plain lists, with the few gadgets that the reference encoding is built from."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+from satsmith.cnf.clauses import Clauses
+from satsmith.support.limits import Limits
+
+#: Variable 1 of every state is true.
+TRUE = 1
+_LARGEST_PAIRWISE = 6
+
+
+class Builder:
+    def __init__(self, limits: Limits) -> None:
+        self.num_vars = TRUE
+        self._limits = limits
+        self._literals = [TRUE]
+        self._sizes = [1]
+        self._conjunctions: dict[tuple[int, ...], int] = {}
+
+    def variable(self) -> int:
+        self.num_vars += 1
+        return self.num_vars
+
+    def add(self, *literals: int) -> None:
+        self._limits.check()
+        self._literals += literals
+        self._sizes.append(len(literals))
+
+    def take(self) -> Clauses:
+        clauses = Clauses.sized(self._literals, self._sizes)
+        self._literals, self._sizes = [], []
+        return clauses
+
+    def conjunction(self, literals: Iterable[int]) -> int:
+        """A literal that is true exactly when all of these are."""
+        inputs = tuple(literal for literal in literals if literal != TRUE)
+        if len(inputs) < 2:
+            return inputs[0] if inputs else TRUE
+        if inputs not in self._conjunctions:
+            output = self._conjunctions[inputs] = self.variable()
+            for literal in inputs:
+                self.add(-output, literal)
+            self.add(output, *(-literal for literal in inputs))
+        return self._conjunctions[inputs]
+
+    def at_most_one(self, literals: Sequence[int]) -> None:
+        if len(literals) <= _LARGEST_PAIRWISE:
+            for one, other in combinations(literals, 2):
+                self.add(-one, -other)
+        else:
+            self.none_after([(literal, literal) for literal in literals])
+
+    def none_after(self, pairs: Iterable[tuple[int, int]]) -> None:
+        """Of pairs (victim, cause), where 0 is none: no victim is true after a pair whose cause is."""
+        caused = 0
+        for victim, cause in pairs:
+            if victim and caused:
+                self.add(-caused, -victim)
+            if cause and caused:
+                either = self.variable()
+                self.add(-caused, either)
+                self.add(-cause, either)
+                caused = either
+            elif cause:
+                caused = cause
+
+    def number(self, largest: int) -> list[int]:
+        """The bits, highest first, of a number that can reach ``largest``."""
+        return [self.variable() for _ in range(largest.bit_length())]
+
+    def less(self, low: Sequence[int], high: Sequence[int]) -> int:
+        """A literal that can be true exactly when one number is below another."""
+        result = undecided = self.variable()
+        for one, other in zip(low, high, strict=True):
+            still = self.variable()
+            self.add(-undecided, -one, other)
+            self.add(-undecided, -one, still)
+            self.add(-undecided, other, still)
+            undecided = still
+        self.add(-undecided)
+        return result

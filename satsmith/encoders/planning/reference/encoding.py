@@ -1,0 +1,164 @@
+"""The clauses of one step. Every plan satisfies them, and every model of them is a plan."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from satsmith.domains.planning.task import Atom, literals_of, show_atom
+from satsmith.encoders.planning.reference.claims import Claims
+from satsmith.encoders.planning.reference.clauses import Builder
+from satsmith.encoders.planning.reference.model import Fact, Model, Operator, Test, facts_in, required
+from satsmith.encoders.planning.reference.ordering import Order
+from satsmith.encoders.planning.stepping import Layout, Stepping
+
+
+def useful_operators(model: Model, claims: Claims) -> list[Operator]:
+    if claims.relevant is None:
+        return model.operators
+    relevant = set(claims.relevant)
+    return [operator for operator in model.operators if not relevant.isdisjoint(operator.effects)]
+
+
+def state_count(model: Model, claims: Claims) -> int:
+    """A bound on the number of reachable states. A shortest plan visits none twice."""
+    changed = {
+        fact.atom
+        for operator in useful_operators(model, claims)
+        for fact in operator.effects
+        if fact.positive != (fact.atom in model.initial)
+    }
+    return 1 << len(changed)
+
+
+def encode(model: Model, claims: Claims, semantics: str | None) -> Stepping:
+    """Without a semantics there are no actions, and ``state`` describes any reachable state."""
+    operators = useful_operators(model, claims) if semantics else []
+    builder = Builder(model.limits)
+    state = _State(model, claims, operators, builder)
+    goals = [state.literal(goal) for goal in model.goals]
+    needs = [[state.literal(part) for part in required(operator.precondition)] for operator in operators]
+    whens = [{fact: state.literal(test) for fact, test in op.effects.items()} for op in operators]
+    state_size, state_clauses = builder.num_vars, builder.take()
+
+    order = Order(model, operators) if semantics == "exists" else None
+    listed = order.actions if order else list(range(len(operators)))
+    runs = {action: builder.variable() for action in listed}
+    for action, literals in enumerate(needs):
+        for literal in literals:
+            builder.add(-runs[action], literal)
+    fires = [
+        {fact: builder.conjunction([runs[action], when]) for fact, when in effects.items()}
+        for action, effects in enumerate(whens)
+    ]
+    if semantics == "sequential":
+        builder.at_most_one(list(runs.values()))
+    else:
+        _limit_disturbance(builder, [model.reads(op) for op in operators], runs, fires, semantics == "forall")
+    ranks = order.add_ranks(builder, runs, fires) if order else []
+    layout = Layout(state_size, len(operators), builder.num_vars, order.first_ranked if order else 0, ranks)
+    _add_change(builder, state, fires, layout.width)
+
+    initial = [state.literal(Fact(atom, atom in model.initial)) for atom in state.basic]
+    names = {variable - 1: atom for atom, variable in state.variables.items()}
+    return Stepping(
+        layout,
+        state_clauses,
+        builder.take(),
+        np.array(initial, dtype=np.int32),
+        np.array(goals, dtype=np.int32),
+        lambda action: operators[listed[action]].call,
+        lambda index: show_atom(names[index]) if index in names else f"auxiliary {index}",
+    )
+
+
+class _State:
+    """A variable for each atom in use, and the clauses that hold in every reachable state."""
+
+    def __init__(self, model: Model, claims: Claims, operators: list[Operator], builder: Builder) -> None:
+        self._model = model
+        self._builder = builder
+        tests = list(model.goals)
+        for operator in operators:
+            tests += [operator.precondition, *operator.triggers, *operator.effects]
+        atoms = sorted({fact.atom for fact in model.support(tests)})
+        self.variables = {atom: builder.variable() for atom in atoms}
+        self.basic = [atom for atom in atoms if not model.is_derived(atom)]
+        self._define([atom for atom in atoms if model.is_derived(atom)])
+        for atom in self.basic:
+            if atom not in model.reachable:
+                builder.add(-self.variables[atom])
+        for fact in claims.never:
+            if fact.atom in self.variables:
+                builder.add(-self.literal(fact))
+        for group in claims.exclusive:
+            builder.at_most_one([self.literal(fact) for fact in group if fact.atom in self.variables])
+
+    def literal(self, test: Test, instead: dict[Atom, int] | None = None) -> int:
+        """A literal that is true exactly when the test is. ``instead`` replaces the variables of some
+        atoms."""
+        if isinstance(test, Fact):
+            variable = instead[test.atom] if instead and test.atom in instead else self.variables[test.atom]
+            return variable if test.positive else -variable
+        sign = 1 if test.every else -1
+        return sign * self._builder.conjunction([sign * self.literal(part, instead) for part in test.parts])
+
+    def _define(self, atoms: list[Atom]) -> None:
+        """A derived atom is true if its body is, and only if its body is true by atoms of lower rank."""
+        model, builder, derived = self._model, self._builder, self._model.task.derived
+        recursive = {
+            definition.stratum
+            for definition in derived.values()
+            for axiom in definition.axioms
+            for use in literals_of(axiom.body)
+            if use.predicate in derived and derived[use.predicate].stratum == definition.stratum
+        }
+        stratum = {atom: derived[atom[0]].stratum for atom in atoms}
+        sizes = Counter(stratum.values())
+        rank = {atom: builder.number(sizes[stratum[atom]]) for atom in atoms if stratum[atom] in recursive}
+        for atom in atoms:
+            body = model.body(atom)
+            builder.add(-self.literal(body), self.variables[atom])
+            earlier = {
+                use: builder.conjunction([self.variables[use], builder.less(rank[use], rank[atom])])
+                for use in dict.fromkeys(fact.atom for fact in facts_in(body))
+                if stratum.get(use) == stratum[atom]
+            }
+            builder.add(-self.variables[atom], self.literal(body, earlier))
+
+
+def _limit_disturbance(
+    builder: Builder,
+    reads: list[list[Fact]],
+    runs: dict[int, int],
+    fires: list[dict[Fact, int]],
+    forall: bool,
+) -> None:
+    """Under forall, no action falsifies what another reads. Under exists, no two do so to each other over one
+    literal; ``Order`` sees to the longer cycles."""
+    events: dict[Fact, list[tuple[int, int]]] = defaultdict(list)
+    for action, read in enumerate(reads):
+        for fact in read:
+            events[fact].append((runs[action], fires[action].get(-fact, 0)))
+        for effect, fired in fires[action].items():
+            if -effect not in read:
+                events[-effect].append((0, fired))
+    for pairs in events.values():
+        if not forall:
+            builder.at_most_one([fired for reader, fired in pairs if reader and fired])
+        elif any(reader for reader, _ in pairs):
+            builder.none_after(pairs)
+            builder.none_after(reversed(pairs))
+
+
+def _add_change(builder: Builder, state: _State, fires: list[dict[Fact, int]], width: int) -> None:
+    """An effect that fires holds in the next state, and nothing else changes."""
+    causes = defaultdict(list)
+    for effects in fires:
+        for fact, fired in effects.items():
+            causes[fact].append(fired)
+    for atom in state.basic:
+        for positive, sign in ((True, 1), (False, -1)):
+            before, after = sign * state.variables[atom], sign * (state.variables[atom] + width)
+            for fired in causes[Fact(atom, positive)]:
+                builder.add(-fired, after)
+            builder.add(before, -after, *causes[Fact(atom, positive)])
