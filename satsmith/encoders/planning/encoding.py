@@ -1,0 +1,120 @@
+"""The fast encoding of one step, with explanatory frame axioms (Kautz, McAllester and Selman, "Encoding Plans
+in Propositional Logic"). Variable ``v`` of the ground task is variable ``v + 1`` of time 0."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from satsmith.cnf.clauses import Clauses, Literals
+from satsmith.cnf.formula import Formula
+from satsmith.domains.planning.task import show_atom
+from satsmith.encoders.planning.ground import TRUE, GroundTask
+from satsmith.encoders.planning.interference import forbid_disabling, in_disabling_order, one_action
+from satsmith.encoders.planning.ragged import Ints, Ragged, joined, run_starts
+from satsmith.encoders.planning.stepping import Layout, Stepping
+from satsmith.encoders.planning.tally import Tally
+from satsmith.support.limits import Limits
+
+#: Mutexes are redundant, so they get at most this many clauses for each precondition and effect.
+_MUTEX_SHARE = 4
+_MUTEX_FLOOR = 20_000
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """``task`` has its actions in the order of the layout. ``fires`` is each effect's variable at time 0."""
+
+    task: GroundTask
+    stepping: Stepping
+    fires: Ints
+
+
+def signed(literals: Ints, offset: int = 0) -> Literals:
+    """Literals of the ground task in DIMACS numbering."""
+    return np.asarray(((literals >> 1) + 1 + offset) * (1 - 2 * (literals & 1)), dtype=np.int32)
+
+
+def encode(task: GroundTask, semantics: str, limits: Limits, tally: Tally | None = None) -> Encoding:
+    """Under ``exists`` the actions of a step run in one fixed order, so some exists steps are missing."""
+    if semantics == "exists":
+        task = in_disabling_order(task, limits)
+    formula = Formula()
+    _add_state(formula, task)
+    counters = tally.add_state(formula) if tally else joined([])
+    state_size, state = formula.num_vars, formula.take()
+    limits.check()
+    actions = formula.block("actions", task.num_actions).variables
+    formula.add_columns(-actions[task.preconditions.rows], signed(task.preconditions.items))
+    fires = _add_firing(formula, task, actions)
+    if semantics == "sequential":
+        one_action(formula, actions)
+    else:
+        forbid_disabling(formula, task, actions, fires, semantics == "forall", limits)
+    limits.check()
+    if tally:
+        tally.add_step(formula, actions)
+    layout = Layout(state_size, task.num_actions, formula.num_vars)
+    _add_change(formula, task, fires, layout.width)
+
+    def describe(index: int) -> str:
+        is_fluent = 0 < index < task.first_gate
+        return show_atom(task.name(int(task.atoms[index]))) if is_fluent else f"auxiliary {index}"
+
+    initial, goals = np.append(signed(task.initial_literals), -counters).astype(np.int32), signed(task.goals)
+    return Encoding(task, Stepping(layout, state, formula.take(), initial, goals, task.call, describe), fires)
+
+
+def _add_state(formula: Formula, task: GroundTask) -> None:
+    formula.block("state", task.num_variables)
+    formula.add_clause([1])
+    outputs = np.arange(task.first_gate + 1, task.num_variables + 1)
+    inputs, rows = signed(task.gates.items), task.gates.rows
+    formula.add_columns(-outputs[rows], inputs)
+    gates = np.arange(len(outputs))
+    _add_rows(formula, Ragged.grouped(joined([gates, rows]), joined([outputs, -inputs]), len(gates)))
+    _add_mutexes(formula, task)
+
+
+def _add_mutexes(formula: Formula, task: GroundTask) -> None:
+    """A pair is one clause, and a larger clique a ladder. The largest cliques have first call on the room."""
+    room = _MUTEX_FLOOR + _MUTEX_SHARE * (len(task.preconditions.items) + len(task.effects.action))
+    order = np.argsort(-task.mutexes.sizes, kind="stable")
+    sizes = task.mutexes.sizes[order]
+    fits = np.cumsum(3 * sizes - 5) <= room
+    formula.add(Clauses.rows(-signed(task.mutexes.take(order[fits & (sizes == 2)]).items).reshape(-1, 2)))
+    cliques = task.mutexes.take(order[fits & (sizes > 2)])
+    members, rows = signed(cliques.items), cliques.rows
+    inner = np.flatnonzero(rows[:-1] == rows[1:])
+    seen = np.zeros_like(members)
+    seen[inner] = formula.block("mutex", len(inner)).variables
+    formula.add_columns(-members[inner], seen[inner])
+    formula.add_columns(-seen[inner], -members[inner + 1])
+    inner = inner[seen[inner + 1] != 0]
+    formula.add_columns(-seen[inner], seen[inner + 1])
+
+
+def _add_firing(formula: Formula, task: GroundTask, actions: Ints) -> Ints:
+    """The variable of each effect: its action's, or one for "the action runs and the condition holds"."""
+    effects = task.effects
+    conditional = effects.condition != TRUE
+    opens = run_starts(effects.action, effects.condition) & conditional
+    fired = formula.block("fires", int(opens.sum())).variables
+    runs, holds = actions[effects.action[opens]], signed(effects.condition[opens])
+    formula.add_columns(-fired, runs)
+    formula.add_columns(-fired, holds)
+    formula.add_columns(fired, -runs, -holds)
+    fires = actions[effects.action]
+    fires[conditional] = fired[np.cumsum(opens)[conditional] - 1]
+    return fires
+
+
+def _add_change(formula: Formula, task: GroundTask, fires: Ints, width: int) -> None:
+    formula.add_columns(-fires, signed(task.effects.literal, width))
+    literals = np.arange(2, 2 * task.first_gate)
+    rows = joined([literals, literals, task.effects.literal]) - 2
+    causes = joined([signed(literals), -signed(literals, width), fires])
+    _add_rows(formula, Ragged.grouped(rows, causes, len(literals)))
+
+
+def _add_rows(formula: Formula, clauses: Ragged) -> None:
+    formula.add(Clauses.sized(clauses.items, clauses.sizes))

@@ -1,0 +1,117 @@
+"""Which actions may share a step, in clauses of linear size (Rintanen, Heljanko and Niemelä, "Planning as
+Satisfiability: Parallel Plans and Algorithms for Plan Search")."""
+
+import math
+
+import numpy as np
+
+from satsmith.cnf.cardinality import at_most_one
+from satsmith.cnf.formula import Formula
+from satsmith.encoders.planning.disabling import reverse_postorder
+from satsmith.encoders.planning.ground import TRUE, GroundTask
+from satsmith.encoders.planning.pruning import with_actions
+from satsmith.encoders.planning.ragged import (
+    Ints,
+    Ragged,
+    among,
+    distinct,
+    ints,
+    joined,
+    pair_keys,
+    run_starts,
+)
+from satsmith.support.limits import Limits
+
+_LARGEST_LADDER = 24
+
+
+def one_action(formula: Formula, actions: Ints) -> None:
+    """At most one, by Chen's product encoding: two clauses per action and few new variables."""
+    if len(actions) <= _LARGEST_LADDER:
+        at_most_one(formula, actions)
+        return
+    side = math.isqrt(len(actions) - 1) + 1
+    for coordinate in divmod(np.arange(len(actions)), side):
+        lines = formula.block("line", side).variables
+        formula.add_columns(-actions, lines[coordinate])
+        one_action(formula, lines)
+
+
+def reads(task: GroundTask, limits: Limits) -> tuple[Ints, Ints]:
+    """Each action, paired with each literal of a fluent that no earlier action of its step may falsify."""
+    conditional = task.effects.keep(task.effects.condition != TRUE)
+    actions = joined([task.preconditions.rows, conditional.action, conditional.action])
+    literals = joined([task.preconditions.items, conditional.condition, conditional.condition ^ 1])
+    if len(task.gates):
+        under = _supports(task, limits).take(literals)
+        actions, literals = actions[under.rows], under.items
+    if len(task.gates) or len(conditional.action):
+        keys = distinct(pair_keys(actions, literals))
+        actions, literals = ints(keys >> 32), ints(keys)
+    return actions, literals
+
+
+def _supports(task: GroundTask, limits: Limits) -> Ragged:
+    """For each literal, those of fluents on which its truth rests; empty for gates that no action tests."""
+    under: list[frozenset[int]] = [frozenset([literal]) for literal in range(2 * task.first_gate)]
+    shared: dict[frozenset[int], frozenset[int]] = {}  # an unrolled fixed point repeats a few sets many times
+    for inputs in task.gates:
+        limits.check()
+        for sign in (0, 1):
+            support = frozenset[int]().union(*[under[literal ^ sign] for literal in inputs])
+            under.append(shared.setdefault(support, support))
+    tested = set((distinct(joined([task.preconditions.items, task.effects.condition])) >> 1).tolist())
+    return Ragged.of([sorted(own) if literal >> 1 in tested else () for literal, own in enumerate(under)])
+
+
+def in_disabling_order(task: GroundTask, limits: Limits) -> GroundTask:
+    """Sorts the actions so that, cycles aside, each comes before those that would disable it.
+
+    The disabling graph runs through two nodes per literal, which keeps it linear. Actions that both read and
+    falsify one literal exclude each other in every order, so they get no edge.
+    """
+    readers, read = reads(task, limits)
+    breakers, broken = task.effects.action, task.effects.literal ^ 1
+    reading, breaking = pair_keys(readers, read), pair_keys(breakers, broken)
+    consumes, is_consumer = among(reading, breaking), among(breaking, reading)
+    limits.check()
+    hubs = task.num_actions
+    sources = joined([readers, hubs + 2 * broken, (hubs + 2 * broken + 1)[~is_consumer]])
+    targets = joined([hubs + 2 * read + consumes, breakers, breakers[~is_consumer]])
+    graph = Ragged.grouped(sources, targets, hubs + 4 * task.first_gate)
+    limits.check()
+    order = reverse_postorder(graph.items, graph.starts)
+    return with_actions(task, order[order < hubs])
+
+
+def forbid_disabling(
+    formula: Formula, task: GroundTask, actions: Ints, fires: Ints, both_ways: bool, limits: Limits
+) -> None:
+    """No effect falsifies what a later action of the step reads; with ``both_ways``, nor an earlier one."""
+    readers, read = reads(task, limits)
+    literals = joined([read, task.effects.literal ^ 1])
+    owners = joined([readers, task.effects.action])
+    variables = joined([actions[readers], fires])
+    breaks = np.arange(len(literals)) >= len(readers)
+    for turn in (owners, task.num_actions - owners)[: 1 + both_ways]:
+        limits.check()
+        order = np.argsort(pair_keys(literals, 2 * turn + breaks))
+        _chain(formula, literals[order], variables[order], ints(breaks[order]))
+
+
+def _chain(formula: Formula, literals: Ints, variables: Ints, breaks: Ints) -> None:
+    """Events come sorted by literal and turn. Each run of breakers that has readers after it gets a variable
+    for "broken by now"."""
+    starts = run_starts(literals, breaks)
+    run = np.cumsum(starts) - 1
+    run_literal, run_breaks = literals[starts], breaks[starts] == 1
+    continued = np.append(run_literal[1:] == run_literal[:-1], False)[: len(run_literal)]
+    linked = np.flatnonzero(run_breaks & continued)
+    broken = np.zeros(len(run_literal) + 1, dtype=np.int32)
+    broken[linked] = formula.block("broken", len(linked)).variables
+    setting = broken[run] != 0
+    formula.add_columns(-variables[setting], broken[run[setting]])
+    blocked = broken[run - 1] != 0
+    formula.add_columns(-broken[run[blocked] - 1], -variables[blocked])
+    onward = run_literal[linked[:-1]] == run_literal[linked[1:]]
+    formula.add_columns(-broken[linked[:-1][onward]], broken[linked[1:][onward]])

@@ -1,0 +1,110 @@
+"""Lists of integers of different lengths, as two flat arrays."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def ints(values: ArrayLike) -> Ints:
+    """Contiguous 32-bit integers, as the kernels take them."""
+    return np.ascontiguousarray(values, dtype=np.int32)
+
+
+def joined(parts: Iterable[ArrayLike]) -> Ints:
+    return np.concatenate([ints([]), *(ints(part).ravel() for part in parts)])
+
+
+def distinct(values: Ints) -> Ints:
+    """Sorted, without repeats. Sorting beats the hashing of ``np.unique`` on large arrays."""
+    ordered = np.sort(values)
+    return ordered[run_starts(ordered)]
+
+
+def run_starts(*columns: Ints) -> Mask:
+    """Which rows differ from the row before."""
+    starts = np.zeros(len(columns[0]), dtype=np.bool_)
+    starts[:1] = True
+    for column in columns:
+        starts[1:] |= column[1:] != column[:-1]
+    return starts
+
+
+def pair_keys(high: Ints, low: Ints) -> Ints:
+    """One number per pair, in the order of the pairs."""
+    return high.astype(np.int64) << 32 | low
+
+
+def among(keys: Ints, others: Ints) -> Mask:
+    ordered = np.append(np.sort(others), -1)
+    found: Mask = ordered[np.searchsorted(ordered[:-1], keys)] == keys
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Ragged:
+    """Row ``i`` is ``items[starts[i]:starts[i + 1]]``."""
+
+    items: Ints
+    starts: Ints
+
+    @classmethod
+    def sized(cls, items: ArrayLike, sizes: ArrayLike) -> "Ragged":
+        return cls(ints(items), joined([[0], np.cumsum(sizes)]))
+
+    @classmethod
+    def of(cls, rows: Sequence[Sequence[int]]) -> "Ragged":
+        return cls.sized(list(chain.from_iterable(rows)), [len(row) for row in rows])
+
+    @classmethod
+    def grouped(cls, rows: Ints, items: Ints, count: int) -> "Ragged":
+        """Each item in its row, in the order given."""
+        return cls.sized(items[np.argsort(rows, kind="stable")], np.bincount(rows, minlength=count))
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __getitem__(self, row: int) -> Ints:
+        return self.items[self.starts[row] : self.starts[row + 1]]
+
+    def __iter__(self) -> Iterator[list[int]]:
+        items = self.items.tolist()
+        return (items[start:end] for start, end in pairwise(self.starts.tolist()))
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.starts)
+
+    @property
+    def rows(self) -> Ints:
+        """The row of each item."""
+        return np.repeat(np.arange(len(self), dtype=np.int32), self.sizes)
+
+    def take(self, rows: Ints) -> "Ragged":
+        first = self.starts[rows]
+        sizes = self.starts[rows + 1] - first
+        shifts = np.repeat(first - (np.cumsum(sizes) - sizes), sizes)
+        return Ragged.sized(self.items[shifts + np.arange(len(shifts))], sizes)
+
+    def keep(self, wanted: Mask) -> "Ragged":
+        """The same rows with only some of the items."""
+        return Ragged(self.items[wanted], joined([[0], np.cumsum(wanted)])[self.starts])
+
+    def mapped(self, table: Ints) -> "Ragged":
+        return Ragged(ints(table[self.items]), self.starts)
+
+    def reach(self, roots: Ints) -> Mask:
+        """Reading each row as a node's successors, the nodes to which the roots lead."""
+        seen = np.zeros(len(self), dtype=np.bool_)
+        frontier = roots
+        while len(frontier):
+            seen[frontier] = True
+            successors = self.take(frontier).items
+            frontier = distinct(successors[~seen[successors]])
+        return seen
