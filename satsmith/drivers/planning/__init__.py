@@ -1,0 +1,1 @@
+"""The searches over horizons, and the certificates of their answers."""

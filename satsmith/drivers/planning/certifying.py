@@ -1,0 +1,57 @@
+"""Writes planning certificates."""
+
+from typing import Any
+
+from satsmith.domains.planning.task import show_atom
+from satsmith.drivers.certificates.draft import Draft
+from satsmith.drivers.planning.answer import Answer
+from satsmith.drivers.planning.claiming import state_claims
+from satsmith.drivers.planning.claims_file import format_claims
+from satsmith.drivers.planning.loading import Loaded
+from satsmith.drivers.planning.preparation import Prepared
+from satsmith.drivers.planning.verifying import CLAIMS, DOMAIN, PLAN, PROBLEM, REFUTATION, goal_in_any_state
+from satsmith.encoders.planning.reference import VERSION
+from satsmith.encoders.planning.reference.claims import Claims
+from satsmith.encoders.planning.reference.encoding import encode, state_count
+from satsmith.support.errors import InternalError, warn
+
+#: Beyond this many states, a proof that visits them all is not attempted.
+_MOST_STATES = 1 << 12
+
+
+def certify(draft: Draft, loaded: Loaded, prepared: Prepared, answer: Answer) -> None:
+    """Proves the answer again, over the reference encoding."""
+    run, kind, semantics = answer.run, answer.status, answer.semantics
+    if kind == "unsolvable":
+        semantics = "sequential"
+    model, claims = state_claims(prepared, semantics, run)
+    details: dict[str, Any] = {"kind": kind, "semantics": semantics, "steps": answer.max_steps or 0}
+    too_few = answer.max_steps if kind == "infeasible" else None
+    if answer.best is not None:
+        steps = answer.best.steps
+        draft.put(PLAN, "".join(f"{show_atom(call)}\n" for call in answer.best.calls))
+        details.update(steps=len(steps), step_sizes=[len(step) for step in steps])
+        too_few = len(steps) - 1 if kind == "optimal" and steps else None
+    elif kind == "unsolvable" and draft.refute(REFUTATION, goal_in_any_state(model, claims)) is not None:
+        too_few = state_count(model, claims) - 1
+        if too_few >= _MOST_STATES:
+            warn(
+                "no certificate is written: the invariants that `check` can confirm do not rule the goal out"
+            )
+            return
+        details.update(kind="exhausted", steps=too_few)
+    if too_few is not None:
+        run.progress(f"writing the proof that {too_few} steps are too few")
+        if (
+            draft.refute(REFUTATION, encode(model, claims, semantics).unrolled(too_few, run.limits))
+            is not None
+        ):
+            raise InternalError(f"the reference encoding has a plan of {too_few} steps, which was ruled out")
+    seal(draft, loaded, claims, answer, details)
+
+
+def seal(draft: Draft, loaded: Loaded, claims: Claims, answer: Answer, details: dict[str, Any]) -> None:
+    draft.put(DOMAIN, loaded.domain.text)
+    draft.put(PROBLEM, loaded.problem.text)
+    draft.put(CLAIMS, format_claims(claims))
+    draft.seal(answer.claim or "", {"encoding": VERSION, **details})

@@ -1,0 +1,51 @@
+"""Writes the question whether a plan fits in some steps as CNF, for an outside solver."""
+
+from dataclasses import asdict
+
+from satsmith.drivers.encoded import Encoded, EncodeResult, write_encoded
+from satsmith.drivers.planning import wording
+from satsmith.drivers.planning.loading import Pddl, load, require_count, require_semantics
+from satsmith.drivers.planning.preparation import exact_stepping, prepare
+from satsmith.drivers.run import Run
+from satsmith.support.reading import PathLike
+from satsmith.support.writing import require_writable
+
+
+def encode_plan(
+    domain: Pddl,
+    problem: Pddl,
+    *,
+    steps: int,
+    output: PathLike,
+    semantics: str = "sequential",
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+) -> EncodeResult:
+    """Write a formula that is satisfiable exactly if a plan has at most ``steps`` steps, and its variable
+    map.
+
+    Raises ``Stopped`` at a limit.
+    """
+    run = Run(time_limit=time_limit, memory_limit=memory_limit)
+    require_semantics(semantics)
+    require_count("the number of steps", steps)
+    require_writable(output)
+    loaded = load(domain, problem, run.limits)
+    stepping = exact_stepping(prepare(loaded.task, semantics, run), semantics, run)
+    layout = stepping.layout
+    formula = stepping.unrolled(steps, run.limits)
+    actions = []
+    for action in range(layout.num_actions):
+        run.limits.check()
+        actions.append(" ".join(stepping.call(action)))
+    meaning = {
+        "domain": loaded.domain.text,
+        "problem": loaded.problem.text,
+        "semantics": semantics,
+        "steps": steps,
+        "layout": asdict(layout),
+        "state": [stepping.describe(index) for index in range(layout.state_size)],
+        "actions": actions,
+    }
+    question = wording.question(loaded.task, steps, semantics)
+    return write_encoded(Encoded("planning", formula, question, meaning), output, run)

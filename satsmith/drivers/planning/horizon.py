@@ -1,0 +1,57 @@
+"""One solver that holds the first steps of an encoding."""
+
+import threading
+
+from satsmith.cnf.formula import Formula
+from satsmith.drivers.run import Run
+from satsmith.encoders.planning.ragged import Ints
+from satsmith.encoders.planning.stepping import Stepping
+from satsmith.solvers.interface import Status
+from satsmith.support.limits import Limits
+
+#: Loading a literal into a solver takes about as long as this many ticks of search.
+TICKS_PER_LITERAL = 2
+_STATS_LOCK = threading.Lock()
+
+
+class Horizon:
+    """``work`` counts the ticks spent, on loading as well."""
+
+    def __init__(self, stepping: Stepping, run: Run, threads: int = 1, salt: int = 0) -> None:
+        self.stepping = stepping
+        self.steps = 0
+        self.backend = run.backend(threads=threads, salt=salt)
+        self._run = run
+        self._formula = Formula()
+        self._ticks = 0
+        stepping.add_start(self._formula)
+        self.backend.load(self._formula)
+
+    @property
+    def work(self) -> int:
+        return self._ticks + TICKS_PER_LITERAL * self.steps * self.stepping.size
+
+    def extend(self, steps: int, limits: Limits) -> None:
+        while self.steps < steps:
+            limits.check()
+            self.stepping.add_step(self._formula, self.steps)
+            self.backend.load(self._formula)
+            self.steps += 1
+
+    def solve(self, assumptions: Ints, limits: Limits, ticks: int) -> Status:
+        """Raises ``Stopped`` at a limit."""
+        before = self.backend.stats()["ticks"]
+        status = self.backend.solve(assumptions, limits, ticks)
+        # An incomplete solver may give up early, and must still be seen to use up its share.
+        self._ticks += max(self.backend.stats()["ticks"] - before, ticks if status is Status.UNKNOWN else 0)
+        if status is Status.UNKNOWN:
+            limits.check()
+        return status
+
+    def actions(self) -> list[list[int]]:
+        return self.stepping.layout.steps(self.backend.model(), self.steps)
+
+    def close(self) -> None:
+        with _STATS_LOCK:
+            self._run.tally(self.backend)
+            self._run.stats["solvers"] = self._run.stats.get("solvers", 0) + 1

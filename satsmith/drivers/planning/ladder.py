@@ -1,0 +1,91 @@
+"""Looks for a plan at many horizons at once, so that no time goes into refuting the hard ones just below the
+shortest (Rintanen, "Madagascar: Scalable Planning with SAT")."""
+
+from collections.abc import Callable
+
+from satsmith.cnf.clauses import Clauses
+from satsmith.domains.planning.task import Atom
+from satsmith.drivers.planning.horizon import TICKS_PER_LITERAL, Horizon
+from satsmith.drivers.planning.turns import Work
+from satsmith.drivers.run import Run
+from satsmith.encoders.planning.encoding import Encoding, encode
+from satsmith.encoders.planning.ground import GroundTask
+from satsmith.encoders.planning.guidance import Guide
+from satsmith.encoders.planning.ragged import ints
+from satsmith.encoders.planning.relaxation import UNREACHED
+from satsmith.solvers.interface import Status
+from satsmith.support.limits import Limits
+
+_GROWTH = 1.5
+#: Each open horizon gets this share of the work of the one below it.
+_DECAY = 0.8
+_LONGEST = 5000
+#: All open horizons together have at most this many literals in their clauses: about 1 GB in a solver.
+_ROOM = 50_000_000
+_FIRST_SLICE = 200_000
+_LARGEST_SLICE = 10_000_000
+
+
+class _Rung:
+    """One horizon, whose slices of search alternate between backward branching and the solver's own."""
+
+    def __init__(
+        self, encoding: Encoding, guide: Guide, steps: int, run: Run, salt: int, limits: Limits
+    ) -> None:
+        self.horizon = Horizon(encoding.stepping, run, salt=salt)
+        self._decider = guide.decider(steps, (run.seed + salt + steps) % 2**64)
+        self.horizon.backend.set_decider(self._decider)
+        self.horizon.extend(steps, limits)
+        self.horizon.backend.add(Clauses.columns(encoding.stepping.goals_at(steps)))
+        self._slices = 0
+
+    def advance(self, limits: Limits) -> Status:
+        guided = self._slices % 2 == 0
+        if guided and self._slices:
+            self._decider.shuffle()
+        self._decider.active = guided
+        self._slices += 1
+        ticks = min(max(_FIRST_SLICE, self.horizon.work // 2), _LARGEST_SLICE)
+        return self.horizon.solve(ints([]), limits, ticks)
+
+
+def climb(
+    task: GroundTask, run: Run, limits: Limits, salt: int = 0, refuted: Callable[[int], None] | None = None
+) -> Work[list[Atom] | None]:
+    """A plan, or ``None`` once the longest horizon is ruled out. ``refuted`` hears of horizons at which no
+    sequential or forall plan exists."""
+    encoding = encode(task, "exists", limits)
+    guide = Guide(encoding)
+    size = encoding.stepping.size
+    yield 4 * size
+    longest = min(_LONGEST, 2 ** min(task.first_gate - 1, 30))
+    upcoming: int | None = None if guide.distance == UNREACHED else min(guide.distance, longest)
+    rungs: list[_Rung] = []
+    try:
+        while rungs or upcoming is not None:
+            claims = [rung.horizon.work / _DECAY**index for index, rung in enumerate(rungs)]
+            held = sum(rung.horizon.steps for rung in rungs)
+            if upcoming is not None and (not rungs or (held + upcoming) * size <= _ROOM):
+                claims.append(
+                    TICKS_PER_LITERAL * upcoming * size / _DECAY ** len(rungs) + _FIRST_SLICE * len(rungs)
+                )
+            index = claims.index(min(claims))
+            before = rungs[index].horizon.work if index < len(rungs) else 0
+            if index == len(rungs) and upcoming is not None:
+                rungs.append(_Rung(encoding, guide, upcoming, run, salt, limits))
+                upcoming = (
+                    min(max(upcoming + 1, round(upcoming * _GROWTH)), longest) if upcoming < longest else None
+                )
+            horizon, status = rungs[index].horizon, rungs[index].advance(limits)
+            if status is Status.SAT:
+                return [encoding.task.call(action) for step in horizon.actions() for action in step]
+            if status is Status.UNSAT:
+                for _ in range(index + 1):
+                    rungs.pop(0).horizon.close()
+                if refuted:
+                    refuted(horizon.steps)
+            yield horizon.work - before
+    finally:
+        for rung in rungs:
+            rung.horizon.close()
+    return None

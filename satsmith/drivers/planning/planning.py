@@ -1,0 +1,63 @@
+"""Finds a plan for a PDDL task."""
+
+import os
+from contextlib import AbstractContextManager, nullcontext
+from typing import TYPE_CHECKING, Unpack
+
+from satsmith.drivers.planning.answer import Answer, PlanResult
+from satsmith.drivers.planning.loading import Pddl, load, require_count, require_semantics
+from satsmith.drivers.planning.preparation import prepare
+from satsmith.drivers.planning.searching import search
+from satsmith.drivers.run import Run, Settings
+from satsmith.support.reading import PathLike
+
+if TYPE_CHECKING:
+    from satsmith.drivers.certificates.draft import Draft
+
+
+def plan(
+    domain: Pddl,
+    problem: Pddl,
+    *,
+    semantics: str | None = None,
+    optimal: bool = False,
+    max_steps: int | None = None,
+    certificate: PathLike | None = None,
+    **settings: Unpack[Settings],
+) -> PlanResult:
+    """Any plan, as fast as possible; or one of at most ``max_steps``; or, if ``optimal``, of the fewest
+    steps.
+
+    ``semantics`` says what a step is. It defaults to ``sequential`` where steps are bounded or minimised, and
+    else to ``exists``. ``certificate`` names a folder for a proof of the answer.
+    """
+    run = Run(**settings)
+    if semantics is None:
+        semantics = "sequential" if optimal or max_steps is not None else "exists"
+    require_semantics(semantics)
+    if max_steps is not None:
+        require_count("the number of steps", max_steps)
+    answer = Answer(run, semantics, optimal, max_steps)
+    with _drafting(certificate, run) as draft, run.until_stopped():
+        run.progress("reading")
+        loaded = load(domain, problem, run.limits)
+        answer.task = loaded.task
+        prepared = prepare(loaded.task, semantics, run)
+        answer.impossible, answer.conflict = prepared.obstacle, prepared.conflict
+        if not answer.settled:
+            search(prepared, answer)
+        if draft and answer.status != "unknown":
+            from satsmith.drivers.planning.certifying import certify
+
+            certify(draft, loaded, prepared, answer)
+    if draft and draft.sealed and certificate is not None:
+        answer.certificate = os.fspath(certificate)
+    return answer.result()
+
+
+def _drafting(certificate: PathLike | None, run: Run) -> AbstractContextManager["Draft | None"]:
+    if certificate is None:
+        return nullcontext()
+    from satsmith.drivers.certificates.draft import draft_certificate
+
+    return draft_certificate(certificate, "planning", run)

@@ -1,0 +1,72 @@
+"""From a lifted task to the ground one that the searches use."""
+
+from dataclasses import dataclass
+
+from satsmith.domains.planning.task import Task, show
+from satsmith.drivers.run import Run
+from satsmith.encoders.planning.encoding import encode
+from satsmith.encoders.planning.ground import FALSE, GroundTask
+from satsmith.encoders.planning.grounding import ground
+from satsmith.encoders.planning.guidance import RelaxedTask
+from satsmith.encoders.planning.invariants import find_invariants
+from satsmith.encoders.planning.pruning import pruned
+from satsmith.encoders.planning.relaxation import UNREACHED
+from satsmith.encoders.planning.stepping import Stepping
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """``whole`` has all that is reachable, and ``ground`` only what matters. No plan has fewer steps than
+    ``distance``. If none exists, ``obstacle`` may say why, and ``conflict`` lists the goals concerned."""
+
+    task: Task
+    whole: GroundTask
+    ground: GroundTask
+    distance: int
+    obstacle: str | None = None
+    conflict: list[str] | None = None
+
+
+def prepare(task: Task, semantics: str, run: Run) -> Prepared:
+    limits, keep_conflicts = run.limits, semantics == "forall"
+    run.progress("grounding")
+    whole = ground(task, limits)
+    run.stats.update(reachable_atoms=whole.first_gate - 1, reachable_actions=whole.num_actions)
+    relevant = pruned(whole, limits, keep_conflicts)
+    run.progress(
+        f"finding invariants of {relevant.first_gate - 1:,} atoms and {relevant.num_actions:,} actions"
+    )
+    invariants = find_invariants(relevant, limits)
+    final = invariants.task
+    if len(final.effects.action) < len(relevant.effects.action):
+        final = pruned(final, limits, keep_conflicts)
+    run.stats.update(atoms=final.first_gate - 1, actions=final.num_actions, mutex_groups=len(final.mutexes))
+    distances = RelaxedTask(final).distances(final.initial)[final.goals]
+    limits.check()
+    clash = invariants.clash or [index for index, far in enumerate(distances) if far == UNREACHED][:1]
+    if not clash:
+        return Prepared(task, whole, final, int(distances.max(initial=0)))
+    goals = goal_names(task)
+    conflict = [goals[index] for index in clash]
+    if len(clash) > 1:
+        obstacle = f"the goals {' and '.join(conflict)} hold together in no reachable state"
+    elif whole.goals[clash[0]] == FALSE:
+        obstacle = f"the goal {conflict[0]} cannot be reached, even if nothing is ever deleted"
+    else:
+        obstacle = f"the goal {conflict[0]} holds in no reachable state"
+    return Prepared(task, whole, final, 0, obstacle, conflict)
+
+
+def goal_names(task: Task) -> list[str]:
+    return [show(part, binding) for part, binding in task.goals()]
+
+
+def exact_stepping(prepared: Prepared, semantics: str, run: Run) -> Stepping:
+    """An encoding that misses no plan. The fast one is exact for sequential steps, and for forall steps in
+    STRIPS; for the rest it is the reference encoding that defines what a step is."""
+    if semantics == "sequential" or (semantics == "forall" and prepared.task.is_strips):
+        return encode(prepared.ground, semantics, run.limits).stepping
+    from satsmith.drivers.planning.claiming import state_claims
+    from satsmith.encoders.planning.reference import encoding as reference
+
+    return reference.encode(*state_claims(prepared, semantics, run), semantics)

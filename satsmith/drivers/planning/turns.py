@@ -1,0 +1,72 @@
+"""Runs several searches side by side: in turns on one thread, and at once on several."""
+
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from typing import TypeAlias, TypeVar
+
+from satsmith.support.errors import Stopped
+from satsmith.support.limits import Limits
+
+T = TypeVar("T")
+#: Yields the ticks of work done since it last yielded, and returns what it found.
+Work: TypeAlias = Generator[int, None, T]
+Search: TypeAlias = Callable[[Limits], Work[None]]
+
+
+def run_searches(searches: Sequence[Search], done: Callable[[], bool], threads: int, limits: Limits) -> None:
+    """Returns once ``done()``, or when every search has ended. Raises ``Stopped`` at a limit."""
+    lanes = min(threads, len(searches))
+    if lanes <= 1:
+        _take_turns(searches, done, limits)
+        return
+    race = limits.child()
+
+    def lane(number: int) -> None:
+        try:
+            _take_turns(searches[number::lanes], done, race)
+        except Stopped:
+            pass
+        except BaseException:
+            race.stop()
+            raise
+        if done():
+            race.stop()
+
+    with ThreadPoolExecutor(lanes - 1) as pool:
+        others = [pool.submit(lane, number) for number in range(1, lanes)]
+        try:
+            lane(0)
+            for other in others:
+                other.result()
+        finally:
+            race.stop()
+    if not done():
+        limits.check()
+
+
+def _take_turns(searches: Sequence[Search], done: Callable[[], bool], limits: Limits) -> None:
+    """The search that has worked least goes next. Work is counted in ticks, so the order is reproducible."""
+    with ExitStack() as stack:
+        spent = {stack.enter_context(closing(search(limits))): 0 for search in searches}
+        while spent and not done():
+            limits.check()
+            work = min(spent, key=spent.__getitem__)
+            try:
+                spent[work] += next(work) + 1
+            except StopIteration:
+                del spent[work]
+
+
+def within(budget: float, work: Work[T]) -> Work[T | None]:
+    """The same work, given up once it has taken ``budget`` ticks."""
+    with closing(work):
+        while budget > 0:
+            try:
+                ticks = next(work)
+            except StopIteration as end:
+                found: T = end.value
+                return found
+            budget -= ticks
+            yield ticks
+    return None

@@ -1,0 +1,53 @@
+"""Checks a plan against a PDDL task."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from satsmith.domains.planning.validation import run_plan
+from satsmith.drivers.planning.answer import plain_number
+from satsmith.drivers.planning.loading import Pddl, as_source, load
+from satsmith.drivers.run import Result, Run
+from satsmith.support.errors import InputError
+from satsmith.support.reading import Source
+from satsmith.translators.planning.plans import parse_plan
+
+
+@dataclass(frozen=True, kw_only=True)
+class ValidateResult(Result):
+    """``valid`` with a ``cost``, ``invalid`` with a ``reason``, or ``unknown`` at a limit. ``step`` counts
+    from 1 to the action that fails; it is ``None`` if only the goal does."""
+
+    cost: int | float | None = None
+    reason: str | None = None
+    step: int | None = None
+    actions: int | None = None
+
+
+def validate(
+    domain: Pddl,
+    problem: Pddl,
+    plan: Pddl | Iterable[str],
+    *,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+) -> ValidateResult:
+    """Run a plan, given as a file or as strings such as ``"(move a b)"``, on the task as it is written."""
+    run = Run(time_limit=time_limit, memory_limit=memory_limit)
+    if plan == "-" and "-" in (domain, problem):
+        raise InputError("only one file can come from standard input")
+    with run.until_stopped():
+        task = load(domain, problem, run.limits).task
+        if not isinstance(plan, str | os.PathLike | Source):
+            plan = Source.of("\n".join(plan), "<plan>")
+        calls = parse_plan(as_source(plan, "<plan>", run.limits), run.limits)
+        verdict = run_plan(task, calls, run.limits)
+        return ValidateResult(
+            status="invalid" if verdict.cost is None else "valid",
+            cost=None if verdict.cost is None else plain_number(verdict.cost),
+            reason=verdict.reason,
+            step=verdict.step,
+            actions=len(calls),
+            **run.frame(),
+        )
+    return ValidateResult(status="unknown", **run.frame())

@@ -1,0 +1,49 @@
+"""Claims in words. ``check`` compares these with the ones in stored certificates, so they must not change."""
+
+from satsmith.domains.planning.task import Task
+
+_STRIPS_STEP = {
+    "sequential": "one action",
+    "forall": "a set of actions that run in every order with one result",
+    "exists": "a set of actions, all applicable at its start and without contradictory effects, that run in "
+    "some order",
+}
+_GENERAL_STEP = {
+    "sequential": "one action",
+    "forall": "a set of actions, all applicable at its start and without contradictory effects, of which none "
+    "falsifies a literal that another reads",
+    "exists": "a set of actions, all applicable at its start and without contradictory effects, in an order in "
+    "which none falsifies a literal that a later one reads",
+}
+
+
+def no_plan_within(task: Task, steps: int, semantics: str) -> str:
+    return f"{_name(task)} has no plan of at most {_steps(steps, semantics)}, {_meaning(task, semantics)}"
+
+
+def shortest_plan(task: Task, steps: int, semantics: str) -> str:
+    return f"{_name(task)} has a plan of {_steps(steps, semantics)} and none shorter, {_meaning(task, semantics)}"
+
+
+def some_plan(task: Task, steps: int, semantics: str) -> str:
+    return f"{_name(task)} has a plan of {_steps(steps, semantics)}, {_meaning(task, semantics)}"
+
+
+def no_plan(task: Task) -> str:
+    return f"{_name(task)} has no plan of any length, under any semantics"
+
+
+def question(task: Task, steps: int, semantics: str) -> str:
+    return f"does {_name(task)} have a plan of at most {_steps(steps, semantics)}?"
+
+
+def _name(task: Task) -> str:
+    return f"problem {task.problem} of domain {task.domain}"
+
+
+def _steps(steps: int, semantics: str) -> str:
+    return f"{steps} {semantics} step{'' if steps == 1 else 's'}"
+
+
+def _meaning(task: Task, semantics: str) -> str:
+    return f"where a step is {(_STRIPS_STEP if task.is_strips else _GENERAL_STEP)[semantics]}"
