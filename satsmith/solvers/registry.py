@@ -42,10 +42,63 @@ class Entry:
 
 _EVERYTHING = Capabilities(complete=True, incremental=True, proofs=True)
 _SYSTEMATIC = Capabilities(complete=True, incremental=False, proofs=True)
+_INCOMPLETE = Capabilities(complete=False, incremental=False, proofs=False)
+
+_BRANCHING = (
+    Option("candidates", int, 10, "the most variables to rescore by propagation", low=1),
+    Option("band", float, 0.2, "candidates are this near the best binary-clause score", high=1),
+    Option("pick", float, 0.1, "the branch variable is this near the best new score", high=1),
+)
+_SIZE = Option("order", int, 4, "keep reasons of at most so many variables", high=1000)
+_RELEVANCE = Option("order", int, 4, "keep a reason until more of its variables have changed", high=1000)
+_SATZ = (
+    Option("t", int, 10, "PROP_z must hold for more variables than this"),
+    Option(
+        "resolvents",
+        str,
+        "auto",
+        "which to add first",
+        choices=("auto", "restricted", "unrestricted", "none"),
+    ),
+    Option("cap", int, 100_000, "the most resolvents to add, at about 100 bytes each", high=10**8),
+    Option("refine", bool, True, "weigh new binary clauses by their resolvents near the root"),
+    Option("candidates", int, 500, "the most variables to examine at a node; 0 for no bound"),
+)
+_QUEST = (
+    Option("restart", int, 1000, "conflicts between restarts; 0 for none"),
+    Option("rb", int, 10, "conflicts between random backtracks; 0 for none"),
+    Option("increment", int, 0, "added to a cutoff each time it is reached"),
+    Option("destructive", bool, False, "a random backtrack erases the later decisions"),
+    Option("pick", str, "union", "the conflict clauses to pick its point from", choices=("union", "last")),
+    Option("keep", str, "signature", "the large clauses to keep", choices=("signature", "all", "none")),
+    Option("subsume", bool, True, "a new clause deletes recent ones that it subsumes"),
+    Option("size", int, 20, "a clause with more literals is large"),
+    Option("sweep", int, 1000, "conflicts between deletions of large clauses", low=1),
+)
+_TRIES = Option("tries", int, None, "random starts before giving up", low=1, high=10**15)
+_FLIPS = Option("flips", int, None, "flips in each try", low=1, high=10**15)
+_NOISE = Option("noise", float, None, "the chance of a random flip; adapts itself if not given", high=1)
+_WALK = Option("walk", float, 0.0, "the chance of a random flip in a falsified clause", high=1)
 
 _ENTRIES = (
-    Entry("auto", "cdcl.backend:Cdcl", "picks a backend for the formula", _EVERYTHING),
+    Entry("auto", "auto:Auto", "cdcl, or Satz and WSAT if the formula looks random", _EVERYTHING),
     Entry("cdcl", "cdcl.backend:Cdcl", "conflict-driven clause learning", _EVERYTHING),
+    Entry("naive", "lookback:naive", "Davis-Putnam, backtracking chronologically", _SYSTEMATIC, _BRANCHING),
+    Entry("cbj", "lookback:cbj", "conflict-directed backjumping", _SYSTEMATIC, _BRANCHING),
+    Entry("sizesat", "lookback:sizesat", "size-bounded learning", _SYSTEMATIC, (_SIZE, *_BRANCHING)),
+    Entry("relsat", "lookback:relsat", "relevance-bounded learning", _SYSTEMATIC, (_RELEVANCE, *_BRANCHING)),
+    Entry("satz", "satz.tree:satz", "look-ahead by unit propagation", _SYSTEMATIC, _SATZ),
+    Entry("quest", "quest:quest", "unrestricted backtracking and restarts", _SYSTEMATIC, _QUEST),
+    Entry("wsat", "local:wsat", "local search on falsified clauses", _INCOMPLETE, (_NOISE, _TRIES, _FLIPS)),
+    Entry("gsat", "local:gsat", "greedy local search", _INCOMPLETE, (_TRIES, _FLIPS, _WALK)),
+    Entry("isamp", "isamp:isamp", "random assignments with unit propagation", _INCOMPLETE, (_TRIES,)),
+    Entry(
+        "portfolio",
+        "portfolio:Portfolio",
+        "several backends at once; the first answer stops the rest",
+        _EVERYTHING,
+        members=(Spec("cdcl"), Spec("satz"), Spec("wsat")),
+    ),
 )
 BACKENDS = {entry.name: entry for entry in _ENTRIES}
 

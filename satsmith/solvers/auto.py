@@ -1,0 +1,140 @@
+"""The default backend: ``cdcl``, unless the formula looks uniformly random."""
+
+from collections import Counter
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from satsmith.cnf.clauses import Clauses, Literals, Model
+from satsmith.solvers import registry
+from satsmith.solvers.hook import Decider
+from satsmith.solvers.interface import Backend, Setup, Status
+from satsmith.solvers.registry import Spec
+from satsmith.support.limits import Limits
+
+FEWEST_LITERALS = 1500  # cdcl answers a smaller random formula at once
+MOST_LITERALS = 10_000_000
+# Clauses per variable at which random formulas of a width turn from satisfiable to unsatisfiable.
+THRESHOLDS = {3: 4.27, 4: 9.93, 5: 21.1, 6: 43.4, 7: 87.8}
+# The most variables with which Satz refutes a formula at the threshold within minutes.
+REACH = {3: 450, 4: 150, 5: 90, 6: 65, 7: 55}
+
+
+def random_width(clauses: Clauses) -> int | None:
+    """The clauses' common width, if they could have been drawn uniformly at random."""
+    if not FEWEST_LITERALS <= len(clauses.literals) <= MOST_LITERALS:
+        return None
+    width = len(clauses.literals) // len(clauses)
+    if width not in THRESHOLDS or (clauses.sizes != width).any():
+        return None
+    variables = np.abs(clauses.literals)
+    count = int(variables.max())
+    if count > len(variables) or abs((clauses.literals > 0).mean() - 0.5) > 0.05:
+        return None
+    # Occurrences have a Poisson distribution, whose variance is its mean.
+    occurrences = np.bincount(variables)[1:]
+    if not 0.5 < occurrences.var() / occurrences.mean() < 1.6:
+        return None
+    # Gates and parity constraints put the same variables into several clauses; chance hardly does.
+    rows = variables.reshape(-1, width)[:100_000].astype(np.uint64)
+    fingerprints = np.sort((rows * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(16) ^ rows**3).sum(axis=1))
+    return width if (fingerprints[1:] == fingerprints[:-1]).mean() < 0.1 else None
+
+
+def random_team(clauses: Clauses, width: int) -> dict[str, float]:
+    """The backends for a random formula, with their shares of a thread. ``cdcl`` is there in case the
+    formula hides a structure after all."""
+    variables = clauses.max_variable
+    load = len(clauses) / variables / THRESHOLDS[width]
+    if load > 1.05 or (load > 0.95 and variables <= REACH[width]):
+        return {"satz": 40, "wsat": 4, "cdcl": 1}
+    return {"wsat": 20, "satz": 1, "cdcl": 1}
+
+
+class Auto(Backend):
+    """Holds clauses back only while they might be random. Assumptions, guidance, or clauses that come after
+    a call are signs of structure, and hand everything to ``cdcl`` for good."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._held: list[Clauses] = []
+        self._held_literals = 0
+        self._num_vars = 0
+        self._cdcl: Backend | None = None
+        self._team: Backend | None = None
+        self._earlier: Counter[str] = Counter(ticks=0)
+
+    def _structured(self) -> Backend:
+        if self._cdcl is None:
+            if self._team is not None:
+                self._earlier.update(self._team.stats())
+                self._team = None
+            self._cdcl = registry.create(Spec("cdcl"), self._setup)
+            self._cdcl.reserve(self._num_vars)
+            while self._held:
+                self._cdcl.add(self._held.pop(0))
+        return self._cdcl
+
+    def _chosen(self) -> Backend:
+        return self._team or self._structured()
+
+    def reserve(self, num_vars: int) -> None:
+        self._num_vars = max(self._num_vars, num_vars)
+        if self._cdcl or self._team:
+            self._chosen().reserve(num_vars)
+
+    def add(self, clauses: Clauses) -> None:
+        if not len(clauses):
+            return
+        self._held_literals += len(clauses.literals)
+        if self._cdcl or self._team or not self._may_be_random(clauses):
+            self._structured().add(clauses)
+        else:
+            self._held.append(clauses)
+
+    def _may_be_random(self, clauses: Clauses) -> bool:
+        width = int((self._held[0] if self._held else clauses).offsets[1])
+        fits = width in THRESHOLDS and len(clauses.literals) == width * len(clauses)
+        return fits and self._held_literals <= MOST_LITERALS
+
+    def _solve(self, assumptions: Literals, limits: Limits, ticks: int) -> Status:
+        if len(assumptions):
+            self._structured()
+        elif not (self._cdcl or self._team):
+            self._team = self._assemble_team()
+        return self._chosen()._solve(assumptions, limits, ticks)
+
+    def _assemble_team(self) -> Backend | None:
+        clauses = Clauses.join(self._held)
+        self._held = [clauses]
+        width = random_width(clauses)
+        if width is None:
+            return None
+        from satsmith.solvers.portfolio import Portfolio
+
+        shares = random_team(clauses, width)
+        team = Portfolio(self._setup, [Spec(name) for name in shares], list(shares.values()))
+        team.reserve(self._num_vars)
+        team.add(clauses)
+        return team
+
+    def model(self) -> Model:
+        return self._chosen().model()
+
+    def core(self) -> list[int]:
+        return self._chosen().core()
+
+    def stats(self) -> dict[str, int]:
+        totals = self._earlier.copy()
+        if self._cdcl or self._team:
+            totals.update(self._chosen().stats())
+        return dict(totals)
+
+    def set_phases(self, literals: ArrayLike) -> None:
+        self._structured().set_phases(literals)
+
+    def set_priorities(self, variables: ArrayLike) -> None:
+        self._structured().set_priorities(variables)
+
+    def set_decider(self, decider: Decider | None) -> None:
+        self._structured().set_decider(decider)

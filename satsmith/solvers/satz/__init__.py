@@ -1,0 +1,1 @@
+"""Satz, after Li and Anbulagan, "Look-Ahead Versus Look-Back for Satisfiability Problems"."""
