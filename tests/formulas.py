@@ -1,5 +1,6 @@
 """Small formulas, and brute force to judge them by."""
 
+import random
 from itertools import combinations
 
 import numpy as np
@@ -23,6 +24,11 @@ def pigeonhole(holes):
     """One pigeon too many: unsatisfiable, and hard for resolution."""
     nests = [[pigeon * holes + hole + 1 for hole in range(holes)] for pigeon in range(holes + 1)]
     return nests + [[-a, -b] for hole in zip(*nests, strict=True) for a, b in combinations(hole, 2)]
+
+
+def hopeless():
+    """A formula that no backend decides within a test's lifetime."""
+    return uniform_clauses(random.Random(0), 1000, 5000)
 
 
 def models(clauses, num_vars):

@@ -64,9 +64,15 @@ class Run:
     def capabilities(self) -> Capabilities:
         return registry.capabilities(self.spec)
 
-    def backend(self, proof: ProofWriter | None = None, threads: int | None = None, salt: int = 0) -> Backend:
+    def backend(
+        self,
+        proof: ProofWriter | None = None,
+        threads: int | None = None,
+        salt: int = 0,
+        closed: bool = False,
+    ) -> Backend:
         """A new solver of the kind asked for. Solvers with different ``salt`` search differently."""
-        setup = Setup((self.seed + salt * 0x9E3779B9) % 2**64, threads or self.threads, proof)
+        setup = Setup((self.seed + salt * 0x9E3779B9) % 2**64, threads or self.threads, proof, closed)
         return registry.create(self.spec, setup)
 
     def tally(self, backend: Backend) -> None:

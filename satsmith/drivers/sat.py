@@ -52,7 +52,7 @@ def solve(
         whole = Formula(given)
         whole.add_columns(assumed)
         with _proof_file(proof, proof_format, whole, run) as writer:
-            backend = run.backend(writer)
+            backend = run.backend(writer, closed=True)
             run.progress(f"solving {formula.num_vars:,} variables and {len(given):,} clauses")
             backend.reserve(formula.num_vars)
             backend.add(given)

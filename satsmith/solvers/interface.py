@@ -45,19 +45,24 @@ class Capabilities:
 
 @dataclass(frozen=True)
 class Setup:
-    """What every backend is made with, beside its own options. ``seed`` fits 64 unsigned bits."""
+    """What every backend is made with, beside its own options. ``seed`` fits 64 unsigned bits.
+
+    ``closed`` promises that no variable is new after the first call, so the backend may add some of its own.
+    """
 
     seed: int = 0
     threads: int = 1
     proof: ProofWriter | None = None
+    closed: bool = False
 
 
 class Backend(ABC):
     """Add clauses, solve under assumptions within a budget, read the answer, and repeat.
 
     With a proof writer, each "unsatisfiable" ends in a lemma that negates the core (the empty clause if the
-    core is empty). All lemmas follow by unit propagation, so the proof of a whole sequence of calls checks
-    against the union of the clauses added. One thread uses a backend at a time.
+    core is empty). Unless the setup is ``closed``, all lemmas follow by unit propagation, so the proof of a
+    sequence of calls checks against the union of the clauses added.
+    One thread uses a backend at a time.
     """
 
     capabilities: Capabilities

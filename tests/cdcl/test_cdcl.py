@@ -5,10 +5,11 @@ from pysat.solvers import Minisat22
 
 from satsmith.cnf.clauses import Clauses, holds
 from satsmith.solvers.cdcl.backend import Cdcl
+from satsmith.solvers.cdcl.factor import Factorer
 from satsmith.solvers.hook import Decider
 from satsmith.solvers.interface import Setup, Status
 from satsmith.support.limits import Limits
-from tests.formulas import pigeonhole, random_clauses, satisfiable, uniform_clauses
+from tests.formulas import models, pigeonhole, random_clauses, satisfiable, uniform_clauses
 
 
 def eager(seed=0, **options):
@@ -115,3 +116,19 @@ def test_a_decider_makes_the_decisions():
     solver.set_decider(Odd())
     assert solver.solve() is Status.SAT
     assert solver.model().nonzero()[0].tolist() == [1, 5]
+
+
+def test_factoring_keeps_the_models():
+    added = 0
+    for seed in range(60):
+        rng = random.Random(seed)
+        clauses = random_clauses(rng, 7, rng.randint(0, 6), widths=(0, 1, 2, 3, 6)[seed > 0 :])
+        for _ in range(2):
+            rests = random_clauses(rng, 7, 4, widths=(1, 2))
+            clauses += [[lit, *rest] for lit in random_clauses(rng, 7, 1, widths=(4,))[0] for rest in rests]
+        factorer = Factorer(Clauses.of(clauses), 7, None)
+        factorer.run(10**6, Limits())
+        added += factorer.num_vars - 7
+        projected = models(list(factorer.result()), factorer.num_vars)[:, :8]
+        assert set(map(tuple, projected)) == set(map(tuple, models(clauses, 7)))
+    assert added > 50

@@ -37,3 +37,13 @@ def test_workers_that_share_clauses_write_one_valid_proof():
     solver.add(clauses)
     assert solver.solve() is Status.UNSAT
     assert check_drat(clauses, io.BytesIO(stream.getvalue()), Limits())["lemmas_needed"] > 1000
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_added_variables_are_covered_by_rat_steps(threads):
+    stream, clauses = io.BytesIO(), Clauses.of(pigeonhole(10))
+    solver = Cdcl(Setup(threads=threads, proof=ProofWriter(stream), closed=True))
+    solver.add(clauses)
+    assert solver.solve() is Status.UNSAT
+    assert solver.stats()["added"] > 0
+    assert check_drat(clauses, io.BytesIO(stream.getvalue()), Limits())["lemmas_needed"] > 100

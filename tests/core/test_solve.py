@@ -11,7 +11,7 @@ import satsmith
 from satsmith import InputError, Solver, Status
 from satsmith.solvers.cdcl.backend import Cdcl
 from tests.conftest import ROOT
-from tests.formulas import dimacs, pigeonhole
+from tests.formulas import dimacs, hopeless, pigeonhole
 
 
 def test_competition_output_and_exit_codes(satsmith_cli):
@@ -24,7 +24,7 @@ def test_competition_output_and_exit_codes(satsmith_cli):
 
 @pytest.mark.parametrize(("flag", "reason"), [("--time-limit", "time"), ("--memory-limit", "memory")])
 def test_a_limit_gives_unknown_and_no_proof(satsmith_cli, tmp_path, flag, reason):
-    (tmp_path / "f.cnf").write_text(dimacs(pigeonhole(13)))
+    (tmp_path / "f.cnf").write_text(dimacs(hopeless()))
     run = satsmith_cli("solve", tmp_path / "f.cnf", flag, 0.2, "--proof", tmp_path / "p", "--json")
     assert (run.code, run.json["status"], run.json["stopped"]) == (0, "unknown", reason)
     assert [path.name for path in tmp_path.iterdir()] == ["f.cnf"]
@@ -48,7 +48,7 @@ def test_ctrl_c_reports_and_exits_with_130():
     command = [sys.executable, "-m", "satsmith", "solve", "-", "--solver", "cdcl"]
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen(command, cwd=ROOT, text=True, **pipes) as process:
-        process.stdin.write(dimacs(pigeonhole(14)).partition("\n")[2])
+        process.stdin.write(dimacs(hopeless()).partition("\n")[2])
         process.stdin.close()
         assert "no 'p cnf' header" in process.stderr.readline()  # so it is running
         process.send_signal(signal.SIGINT)
@@ -91,7 +91,7 @@ def test_the_incremental_solver():
 
 
 def test_another_thread_may_interrupt_and_nothing_else():
-    solver = Solver("cdcl", clauses=pigeonhole(14))
+    solver = Solver("cdcl", clauses=hopeless())
     answers = []
     thread = threading.Thread(target=lambda: answers.append(solver.solve()))
     thread.start()
@@ -106,8 +106,8 @@ def test_another_thread_may_interrupt_and_nothing_else():
 
 
 def test_ctrl_c_in_a_kernel_reaches_a_library_caller():
-    solver = Solver("cdcl", clauses=pigeonhole(14))
+    solver = Solver("cdcl", clauses=hopeless())
     threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         solver.solve()
-    assert solver.solve([1, 15]) is Status.UNSAT
+    assert solver.solve([1, -1]) is Status.UNSAT

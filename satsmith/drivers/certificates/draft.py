@@ -39,7 +39,7 @@ class Draft:
         """
         run = self._run
         with LratProof(self._folder) as proof:
-            backend = run.backend(proof.writer, threads)
+            backend = run.backend(proof.writer, threads, closed=True)
             backend.reserve(formula.num_vars)
             backend.add(formula.clauses())
             status = backend.solve(limits=run.limits)

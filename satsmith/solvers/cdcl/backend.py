@@ -10,13 +10,17 @@ from numpy.typing import ArrayLike
 
 from satsmith.cnf.clauses import Clauses, Literals, Model
 from satsmith.solvers.cdcl import gateway
+from satsmith.solvers.cdcl.engine import Engine
 from satsmith.solvers.cdcl.worker import Options, Worker
 from satsmith.solvers.hook import Decider
 from satsmith.solvers.interface import Backend, Setup, Status
 from satsmith.support.limits import Limits
 
-# A call that ends within this many ticks does not pay for threads.
+# A call that ends within this many ticks pays neither for threads nor for factoring.
 _SOLO_TICKS = 3_000_000
+_FACTOR_TICKS = 20_000_000
+_MOST_LITERALS_TO_FACTOR = 5_000_000
+_LEAST_SAVING = 0.1
 # How the workers after the first differ from it, in turn.
 _VARIATIONS: tuple[dict[str, Any], ...] = (
     {"mode": "stable", "phase": True},
@@ -30,31 +34,37 @@ class Cdcl(Backend):
     def __init__(self, setup: Setup, **options: Any) -> None:
         self._setup = setup
         self._options = Options(**options)
-        self._workers = [self._new_worker(0)]
-        self._winner = self._workers[0]
-        self._num_vars = 0
-        # What the workers that do not exist yet have missed.
-        self._history: list[Callable[[Worker], None]] = []
+        self._may_factor = setup.closed and self._options.factor
+        self._num_vars = self._added_vars = 0
+        # What a worker that joins later must be told; the clauses only while one may.
+        self._clauses: list[Clauses] = []
+        self._guidance: dict[Callable[[Engine, Literals], None], Literals] = {}
+        self._retired: Counter[str] = Counter()
+        self._workers: list[Worker] = []
+        self._winner = self._hire()
 
     def reserve(self, num_vars: int) -> None:
         if num_vars > self._num_vars:
             self._num_vars = num_vars
-            self._tell(lambda worker: worker.reserve(num_vars))
+            for worker in self._workers:
+                worker.reserve(num_vars)
 
     def add(self, clauses: Clauses) -> None:
         self.reserve(clauses.max_variable)
-        self._tell(lambda worker: worker.add(clauses))
+        for worker in self._workers:
+            worker.add(clauses)
+        if self._may_factor or len(self._workers) < self._setup.threads:
+            self._clauses.append(clauses)
 
     def set_phases(self, literals: ArrayLike) -> None:
-        phases = self._known(literals)
-        self._tell(lambda worker: gateway.set_phases(worker.engine, phases))
+        self._guide(gateway.set_phases, literals)
 
     def set_priorities(self, variables: ArrayLike) -> None:
-        priorities = self._known(variables)
-        self._tell(lambda worker: gateway.set_priorities(worker.engine, priorities))
+        self._guide(gateway.set_priorities, variables)
 
     def set_decider(self, decider: Decider | None) -> None:
         """A decider has state of its own, so only the first worker asks it."""
+        self._may_factor = False
         self._workers[0].set_decider(decider)
 
     def model(self) -> Model:
@@ -64,7 +74,7 @@ class Cdcl(Backend):
         return self._winner.search.core()
 
     def stats(self) -> dict[str, int]:
-        totals: Counter[str] = Counter()
+        totals = self._retired.copy()
         for worker in self._workers:
             totals.update(worker.stats())
         return dict(totals)
@@ -72,27 +82,48 @@ class Cdcl(Backend):
     def _solve(self, assumptions: Literals, limits: Limits, ticks: int) -> Status:
         if len(assumptions):
             self.reserve(int(np.abs(assumptions).max()))
-        solo = ticks if self._setup.threads == 1 else min(ticks, _SOLO_TICKS)
+        solo = min(ticks, _SOLO_TICKS) if self._may_factor or self._setup.threads > 1 else ticks
         self._winner = self._workers[0]
         status = self._winner.solve(assumptions, limits, solo)
         if status is Status.UNKNOWN and ticks > solo and not limits.reached():
-            status = self._race(assumptions, limits, ticks - solo)
+            if self._may_factor:
+                self._factor(limits)
+            if self._setup.threads == 1:
+                self._clauses.clear()
+                status = self._winner.solve(assumptions, limits, ticks - solo)
+            else:
+                status = self._race(assumptions, limits, ticks - solo)
         if status is Status.SAT:
-            self._model = self._winner.model()
+            self._model = self._winner.model()[: self._num_vars + 1]
         for worker in self._workers:
             if worker.engine.proof and worker.engine.proof is not self._setup.proof:
                 worker.engine.proof.flush()
         return status
+
+    def _factor(self, limits: Limits) -> None:
+        """Start over on a formula with added variables, if that is clearly smaller."""
+        from satsmith.solvers.cdcl.factor import Factorer
+
+        self._may_factor = False
+        if sum(len(block.literals) for block in self._clauses) > _MOST_LITERALS_TO_FACTOR:
+            return
+        clauses = Clauses.join(self._clauses)
+        factorer = Factorer(clauses, self._num_vars, self._setup.proof)
+        factorer.run(_FACTOR_TICKS, limits)
+        self._retired["ticks"] += factorer.ticks
+        if factorer.saved >= _LEAST_SAVING * len(clauses):
+            self._added_vars = self._retired["added"] = factorer.num_vars - self._num_vars
+            self._clauses = [factorer.result()]
+            self._retired.update(self._workers.pop().stats())
+            self._winner = self._hire()
 
     def _race(self, assumptions: Literals, limits: Limits, ticks: int) -> Status:
         """Run all the workers until one answers. They trade units and low-glue clauses as they go."""
         from concurrent.futures import ThreadPoolExecutor
 
         while len(self._workers) < self._setup.threads:
-            self._workers.append(self._new_worker(len(self._workers)))
-            for change in self._history:
-                change(self._workers[-1])
-        self._history.clear()
+            self._hire()
+        self._clauses.clear()
         race = limits.child()
         inboxes: dict[Worker, deque[bytes]] = {worker: deque() for worker in self._workers}
         answers: list[tuple[Worker, Status]] = []
@@ -122,21 +153,22 @@ class Cdcl(Backend):
         self._winner, status = answers[0] if answers else (self._winner, Status.UNKNOWN)
         return status
 
-    def _new_worker(self, number: int) -> Worker:
-        setup = self._setup
+    def _hire(self) -> Worker:
+        setup, number = self._setup, len(self._workers)
         changes = _VARIATIONS[(number - 1) % len(_VARIATIONS)] if number else {}
-        proof = setup.proof.fork() if setup.proof and setup.threads > 1 else setup.proof
-        return Worker(replace(self._options, **changes), (setup.seed + number) % 2**64, proof)
+        proof = setup.proof.fork() if setup.proof and (setup.threads > 1 or setup.closed) else setup.proof
+        worker = Worker(replace(self._options, **changes), (setup.seed + number) % 2**64, proof)
+        worker.reserve(self._num_vars + self._added_vars)
+        for block in self._clauses:
+            worker.add(block)
+        for apply, literals in self._guidance.items():
+            apply(worker.engine, literals)
+        self._workers.append(worker)
+        return worker
 
-    def _tell(self, change: Callable[[Worker], None]) -> None:
+    def _guide(self, apply: Callable[[Engine, Literals], None], literals: ArrayLike) -> None:
+        given = np.asarray(literals, dtype=np.int32).ravel()
+        self._guidance[apply] = given = given[given != 0]
+        self.reserve(int(np.abs(given).max(initial=0)))
         for worker in self._workers:
-            change(worker)
-        if len(self._workers) < self._setup.threads:
-            self._history.append(change)
-
-    def _known(self, literals: ArrayLike) -> Literals:
-        """A copy without zeros, over variables that the workers have room for."""
-        known: Literals = np.asarray(literals, dtype=np.int32).ravel()
-        known = known.compress(known != 0)
-        self.reserve(int(np.abs(known).max(initial=0)))
-        return known
+            apply(worker.engine, given)

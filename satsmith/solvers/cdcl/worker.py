@@ -47,6 +47,7 @@ class Options:
     substitute: bool = True
     vivify: bool = True
     eliminate: bool = True
+    factor: bool = True
 
 
 @dataclass
