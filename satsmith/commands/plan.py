@@ -1,5 +1,7 @@
 """``satsmith plan``."""
 
+from typing import Any
+
 import click
 
 from satsmith.commands._common import GAVE_UP, Call, solving_command
@@ -9,22 +11,20 @@ from satsmith.commands._planning import SEMANTICS
 @solving_command
 @click.argument("domain")
 @click.argument("problem")
-@click.option("--output", "-o", metavar="PLAN", help="Write the plan here too.")
+@click.option(
+    "--output", "-o", metavar="PLAN", help="Write the plan here too; further ones to PLAN.2 and so on."
+)
 @click.option(
     "--semantics", type=SEMANTICS, help="What a step is.  [default: sequential with a bound, else exists]"
 )
 @click.option("--optimal", is_flag=True, help="Find the fewest steps, whatever the actions cost.")
 @click.option("--max-steps", type=click.IntRange(0), metavar="K", help="Use at most this many steps.")
 @click.option("--certificate", metavar="DIR", help="Write a proof of the answer, for `satsmith check`.")
+@click.option("--plans", type=click.IntRange(1), default=1, metavar="N", help="Find N different plans.")
+@click.option("--improve", is_flag=True, help="Spend the time left on a cheaper plan.")
+@click.option("--picture", metavar="FILE", help="Draw the plan's steps against its objects: .svg or .html.")
 def command(
-    call: Call,
-    domain: str,
-    problem: str,
-    output: str | None,
-    semantics: str | None,
-    optimal: bool,
-    max_steps: int | None,
-    certificate: str | None,
+    call: Call, domain: str, problem: str, output: str | None, picture: str | None, **question: Any
 ) -> int:
     """Find a plan for a PDDL task.
 
@@ -33,24 +33,14 @@ def command(
       satsmith plan domain.pddl problem.pddl --optimal -o shortest.plan
     """
     from satsmith.drivers.planning.planning import plan
-    from satsmith.reports.planning import plan_report, plan_text
-    from satsmith.support.writing import require_writable, write_text
+    from satsmith.reports.planning import plan_report
+    from satsmith.reports.planning.files import require_outputs, write_outputs
 
-    if output is not None:
-        require_writable(output)
-    result = plan(
-        domain,
-        problem,
-        semantics=semantics,
-        optimal=optimal,
-        max_steps=max_steps,
-        certificate=certificate,
-        **call.settings(),
-    )
-    if result.plan is not None and output is not None and output != "-":
-        write_text(output, plan_text(result))
-    code = call.finish(result, plan_report(result))
-    if certificate is not None and result.certificate is None and result.stopped in ("time", "memory"):
+    require_outputs(output, picture)
+    result = plan(domain, problem, **question, **call.settings())
+    write_outputs(result, output, picture)
+    code = call.finish(result, plan_report(result, question["plans"]))
+    if question["certificate"] and not result.certificate and result.stopped in ("time", "memory"):
         click.echo(f"no certificate was written: stopped at the {result.stopped} limit", err=True)
         return code or GAVE_UP
     return code

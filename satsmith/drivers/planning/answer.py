@@ -105,6 +105,13 @@ class Answer:
             if fits and (self.best is None or len(plan.steps) < len(self.best.steps)):
                 self.best = plan
 
+    def offer_cheaper(self, plan: Plan) -> None:
+        """Takes a plan that costs less, unless it has more steps than were asked for."""
+        if self.best is not None and plan.cost < self.best.cost:
+            most = len(self.best.steps) if self.optimal else self.max_steps
+            if most is None or len(plan.steps) <= most:
+                self.best = plan
+
     def rule_out(self, steps: int) -> None:
         """No plan has at most this many steps."""
         with self._lock:

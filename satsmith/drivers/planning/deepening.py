@@ -2,6 +2,7 @@
 
 from contextlib import closing
 
+from satsmith.cnf.clauses import Clauses
 from satsmith.drivers.planning.answer import Answer, polished
 from satsmith.drivers.planning.horizon import Horizon
 from satsmith.drivers.planning.preparation import Prepared, exact_stepping
@@ -29,9 +30,11 @@ def deepen(prepared: Prepared, answer: Answer, threads: int, limits: Limits) -> 
         stepping = exact_stepping(prepared, answer.semantics, run)
     with closing(Horizon(stepping, run, threads)) as horizon:
         while True:
-            before = horizon.work
+            before, known = horizon.work, horizon.steps
             horizon.extend(answer.lower_bound, limits)
             steps = horizon.steps
+            for time in range(known, steps):  # shorter plans are ruled out, so no step is empty
+                horizon.backend.add(Clauses.rows([stepping.layout.actions_at(time)]))
             found = f"; the best plan has {len(answer.best.steps)}" if answer.best else ""
             run.progress(f"trying {steps} steps; fewer are ruled out{found}")
             bounds = tally.bounds(steps, stepping.layout.width) if tally else joined([])

@@ -11,6 +11,8 @@ from satsmith.support.limits import Limits
 
 #: Loading a literal into a solver takes about as long as this many ticks of search.
 TICKS_PER_LITERAL = 2
+#: The horizons of one search together have at most this many literals in their clauses.
+ROOM = 40_000_000
 _STATS_LOCK = threading.Lock()
 
 
@@ -22,10 +24,10 @@ class Horizon:
         self.steps = 0
         self.backend = run.backend(threads=threads, salt=salt)
         self._run = run
-        self._formula = Formula()
+        self.formula = Formula()
         self._ticks = 0
-        stepping.add_start(self._formula)
-        self.backend.load(self._formula)
+        stepping.add_start(self.formula)
+        self.backend.load(self.formula)
 
     @property
     def work(self) -> int:
@@ -34,8 +36,8 @@ class Horizon:
     def extend(self, steps: int, limits: Limits) -> None:
         while self.steps < steps:
             limits.check()
-            self.stepping.add_step(self._formula, self.steps)
-            self.backend.load(self._formula)
+            self.stepping.add_step(self.formula, self.steps)
+            self.backend.load(self.formula)
             self.steps += 1
 
     def solve(self, assumptions: Ints, limits: Limits, ticks: int) -> Status:

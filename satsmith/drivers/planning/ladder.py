@@ -4,8 +4,7 @@ shortest (Rintanen, "Madagascar: Scalable Planning with SAT")."""
 from collections.abc import Callable
 
 from satsmith.cnf.clauses import Clauses
-from satsmith.domains.planning.task import Atom
-from satsmith.drivers.planning.horizon import TICKS_PER_LITERAL, Horizon
+from satsmith.drivers.planning.horizon import ROOM, TICKS_PER_LITERAL, Horizon
 from satsmith.drivers.planning.turns import Work
 from satsmith.drivers.run import Run
 from satsmith.encoders.planning.encoding import Encoding, encode
@@ -20,8 +19,6 @@ _GROWTH = 1.5
 #: Each open horizon gets this share of the work of the one below it.
 _DECAY = 0.8
 _LONGEST = 5000
-#: All open horizons together have at most this many literals in their clauses: about 1 GB in a solver.
-_ROOM = 50_000_000
 _FIRST_SLICE = 200_000
 _LARGEST_SLICE = 10_000_000
 
@@ -51,9 +48,9 @@ class _Rung:
 
 def climb(
     task: GroundTask, run: Run, limits: Limits, salt: int = 0, refuted: Callable[[int], None] | None = None
-) -> Work[list[Atom] | None]:
-    """A plan, or ``None`` once the longest horizon is ruled out. ``refuted`` hears of horizons at which no
-    sequential or forall plan exists."""
+) -> Work[list[int] | None]:
+    """A plan as entries of ``task.calls``, or ``None`` once the longest horizon is ruled out. ``refuted``
+    hears of horizons at which no sequential or forall plan exists."""
     encoding = encode(task, "exists", limits)
     guide = Guide(encoding)
     size = encoding.stepping.size
@@ -65,7 +62,7 @@ def climb(
         while rungs or upcoming is not None:
             claims = [rung.horizon.work / _DECAY**index for index, rung in enumerate(rungs)]
             held = sum(rung.horizon.steps for rung in rungs)
-            if upcoming is not None and (not rungs or (held + upcoming) * size <= _ROOM):
+            if upcoming is not None and (not rungs or (held + upcoming) * size <= ROOM):
                 claims.append(
                     TICKS_PER_LITERAL * upcoming * size / _DECAY ** len(rungs) + _FIRST_SLICE * len(rungs)
                 )
@@ -78,7 +75,7 @@ def climb(
                 )
             horizon, status = rungs[index].horizon, rungs[index].advance(limits)
             if status is Status.SAT:
-                return [encoding.task.call(action) for step in horizon.actions() for action in step]
+                return [int(encoding.task.calls[action]) for step in horizon.actions() for action in step]
             if status is Status.UNSAT:
                 for _ in range(index + 1):
                     rungs.pop(0).horizon.close()

@@ -1,14 +1,15 @@
 """Finds a plan for a PDDL task."""
 
 import os
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import TYPE_CHECKING, Unpack
 
 from satsmith.drivers.planning.answer import Answer, PlanResult
 from satsmith.drivers.planning.loading import Pddl, load, require_count, require_semantics
-from satsmith.drivers.planning.preparation import prepare
+from satsmith.drivers.planning.preparation import Prepared, prepare
 from satsmith.drivers.planning.searching import search
 from satsmith.drivers.run import Run, Settings
+from satsmith.support.errors import Stopped
 from satsmith.support.reading import PathLike
 
 if TYPE_CHECKING:
@@ -23,13 +24,16 @@ def plan(
     optimal: bool = False,
     max_steps: int | None = None,
     certificate: PathLike | None = None,
+    plans: int = 1,
+    improve: bool = False,
     **settings: Unpack[Settings],
 ) -> PlanResult:
     """Any plan, as fast as possible; or one of at most ``max_steps``; or, if ``optimal``, of the fewest
     steps.
 
     ``semantics`` says what a step is. It defaults to ``sequential`` where steps are bounded or minimised, and
-    else to ``exists``. ``certificate`` names a folder for a proof of the answer.
+    else to ``exists``. ``certificate`` names a folder for a proof of the answer. ``plans`` asks for that many
+    different plans, and ``improve`` spends the time left on making the first one cheaper.
     """
     run = Run(**settings)
     if semantics is None:
@@ -37,6 +41,7 @@ def plan(
     require_semantics(semantics)
     if max_steps is not None:
         require_count("the number of steps", max_steps)
+    require_count("the number of plans", plans, 1)
     answer = Answer(run, semantics, optimal, max_steps)
     with _drafting(certificate, run) as draft, run.until_stopped():
         run.progress("reading")
@@ -46,13 +51,29 @@ def plan(
         answer.impossible, answer.conflict = prepared.obstacle, prepared.conflict
         if not answer.settled:
             search(prepared, answer)
+        if improve:
+            _improve(prepared, answer, 0.5 if draft or plans > 1 else 1)
         if draft and answer.status != "unknown":
             from satsmith.drivers.planning.certifying import certify
 
             certify(draft, loaded, prepared, answer)
+        if plans > 1 and answer.best is not None:
+            from satsmith.drivers.planning.variety import add_other_plans
+
+            add_other_plans(prepared, answer, answer.best, plans)
     if draft and draft.sealed and certificate is not None:
         answer.certificate = os.fspath(certificate)
     return answer.result()
+
+
+def _improve(prepared: Prepared, answer: Answer, share: float) -> None:
+    """Spends a share of the time left; the rest is for what follows."""
+    from satsmith.drivers.planning.improving import improve
+
+    limits = answer.run.limits
+    with suppress(Stopped):
+        improve(prepared, answer, limits.child(share * limits.remaining))
+    limits.check()
 
 
 def _drafting(certificate: PathLike | None, run: Run) -> AbstractContextManager["Draft | None"]:

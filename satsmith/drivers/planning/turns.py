@@ -46,16 +46,22 @@ def run_searches(searches: Sequence[Search], done: Callable[[], bool], threads: 
 
 
 def _take_turns(searches: Sequence[Search], done: Callable[[], bool], limits: Limits) -> None:
+    for _ in in_turns(searches, done, limits):
+        pass
+
+
+def in_turns(searches: Sequence[Search], done: Callable[[], bool], limits: Limits) -> Work[None]:
     """The search that has worked least goes next. Work is counted in ticks, so the order is reproducible."""
     with ExitStack() as stack:
         spent = {stack.enter_context(closing(search(limits))): 0 for search in searches}
         while spent and not done():
             limits.check()
             work = min(spent, key=spent.__getitem__)
-            try:
-                spent[work] += next(work) + 1
-            except StopIteration:
+            if (ticks := next(work, None)) is None:
                 del spent[work]
+            else:
+                spent[work] += ticks + 1
+                yield ticks
 
 
 def within(budget: float, work: Work[T]) -> Work[T | None]:

@@ -2,18 +2,16 @@
 
 from satsmith.domains.planning.task import Task
 
+_COMPATIBLE = "a set of actions, all applicable at its start and without contradictory effects"
 _STRIPS_STEP = {
     "sequential": "one action",
     "forall": "a set of actions that run in every order with one result",
-    "exists": "a set of actions, all applicable at its start and without contradictory effects, that run in "
-    "some order",
+    "exists": f"{_COMPATIBLE}, that run in some order",
 }
 _GENERAL_STEP = {
     "sequential": "one action",
-    "forall": "a set of actions, all applicable at its start and without contradictory effects, of which none "
-    "falsifies a literal that another reads",
-    "exists": "a set of actions, all applicable at its start and without contradictory effects, in an order in "
-    "which none falsifies a literal that a later one reads",
+    "forall": f"{_COMPATIBLE}, of which none falsifies a literal that another reads",
+    "exists": f"{_COMPATIBLE}, in an order in which none falsifies a literal that a later one reads",
 }
 
 
@@ -22,7 +20,8 @@ def no_plan_within(task: Task, steps: int, semantics: str) -> str:
 
 
 def shortest_plan(task: Task, steps: int, semantics: str) -> str:
-    return f"{_name(task)} has a plan of {_steps(steps, semantics)} and none shorter, {_meaning(task, semantics)}"
+    length = _steps(steps, semantics)
+    return f"{_name(task)} has a plan of {length} and none shorter, {_meaning(task, semantics)}"
 
 
 def some_plan(task: Task, steps: int, semantics: str) -> str:

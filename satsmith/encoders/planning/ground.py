@@ -67,6 +67,14 @@ class GroundTask:
     def call(self, action: int) -> Atom:
         return self.name(int(self.calls[action]))
 
+    def actions_of(self, calls: list[int]) -> Ints:
+        """The actions with these entries in ``calls``, which stay the same in a pruned or reordered task."""
+        return self._by_call[np.searchsorted(self.calls, ints(calls), sorter=self._by_call)]
+
+    @cached_property
+    def _by_call(self) -> Ints:
+        return np.argsort(self.calls)
+
     @cached_property
     def effect_starts(self) -> Ints:
         """Where each action's effects begin."""

@@ -50,6 +50,26 @@ class RelaxedTask:
         semantics."""
         return ints(self._kernel.distances(ints(2 * np.arange(len(state)) + ~state)))
 
+    def plan(self, goals: Ints, distances: Ints) -> Ints:
+        """Actions that reach the goals, which must be reachable, if nothing is deleted (Hoffmann and Nebel,
+        "The FF Planning System"). Each literal gets the maker whose needs add least to what is planned."""
+        price = distances.astype(np.int64)
+        pending = sorted(goals.tolist(), key=distances.__getitem__)
+        rules = []
+        while pending:
+            if price[literal := pending.pop()] == 0:
+                continue
+            makers = self.makers[literal]
+            needs = self.needs.take(makers)
+            latest = np.maximum.reduceat(distances[needs.items], needs.starts[:-1])
+            is_late = latest + (self.owners[makers] >= 0) > distances[literal]
+            effort = np.add.reduceat(price[needs.items], needs.starts[:-1])
+            rules.append(rule := makers[np.lexsort((effort, is_late))[0]])
+            price[literal] = 0
+            pending += self.needs[rule].tolist()
+        owners = self.owners[ints(rules)]
+        return owners[owners >= 0]
+
     def landmarks(self, limits: Limits) -> Ints:
         """Each action's landmark, or -1. Every plan has an action from each landmark."""
         found = self._kernel.landmarks(self.task.initial_literals, self.goal, limits)

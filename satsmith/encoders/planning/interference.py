@@ -43,7 +43,7 @@ def reads(task: GroundTask, limits: Limits) -> tuple[Ints, Ints]:
     actions = joined([task.preconditions.rows, conditional.action, conditional.action])
     literals = joined([task.preconditions.items, conditional.condition, conditional.condition ^ 1])
     if len(task.gates):
-        under = _supports(task, limits).take(literals)
+        under = supports(task, limits).take(literals)
         actions, literals = actions[under.rows], under.items
     if len(task.gates) or len(conditional.action):
         keys = distinct(pair_keys(actions, literals))
@@ -51,8 +51,8 @@ def reads(task: GroundTask, limits: Limits) -> tuple[Ints, Ints]:
     return actions, literals
 
 
-def _supports(task: GroundTask, limits: Limits) -> Ragged:
-    """For each literal, those of fluents on which its truth rests; empty for gates that no action tests."""
+def supports(task: GroundTask, limits: Limits) -> Ragged:
+    """For each literal, those of fluents on which its truth rests; empty for gates that nothing tests."""
     under: list[frozenset[int]] = [frozenset([literal]) for literal in range(2 * task.first_gate)]
     shared: dict[frozenset[int], frozenset[int]] = {}  # an unrolled fixed point repeats a few sets many times
     for inputs in task.gates:
@@ -60,7 +60,9 @@ def _supports(task: GroundTask, limits: Limits) -> Ragged:
         for sign in (0, 1):
             support = frozenset[int]().union(*[under[literal ^ sign] for literal in inputs])
             under.append(shared.setdefault(support, support))
-    tested = set((distinct(joined([task.preconditions.items, task.effects.condition])) >> 1).tolist())
+    tested = set(
+        (distinct(joined([task.preconditions.items, task.effects.condition, task.goals])) >> 1).tolist()
+    )
     return Ragged.of([sorted(own) if literal >> 1 in tested else () for literal, own in enumerate(under)])
 
 

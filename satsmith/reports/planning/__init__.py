@@ -8,15 +8,22 @@ _KEYS = ("plan", "steps", "cost", "lower_bound", "semantics")
 _OPTIONAL_KEYS = ("schedule", "claim", "reason", "conflict", "certificate")
 
 
-def plan_report(result: PlanResult) -> Report:
+def plan_report(result: PlanResult, wanted: int = 1) -> Report:
+    """``wanted`` is the number of plans that were asked for."""
+
     def fields() -> dict[str, object]:
         present = [key for key in _OPTIONAL_KEYS if getattr(result, key) is not None]
-        return {key: getattr(result, key) for key in (*_KEYS, *present)}
+        several = ["plans"] if wanted > 1 else []
+        return {key: getattr(result, key) for key in (*_KEYS, *present, *several)}
 
     def text(quiet: bool) -> str:
         if result.plan is None:
             return _lines([result.status] if quiet else _no_plan(result))
-        return _lines(result.plan) if quiet else plan_text(result)
+        first = _lines(result.plan) if quiet else plan_text(result)
+        others = [f"\n; plan {n}\n{_lines(plan)}" for n, plan in enumerate(result.plans[1:], 2)]
+        if len(result.plans) < wanted and not quiet:
+            others.append(f"\n; found {len(result.plans)} of the {wanted} plans asked for\n")
+        return "".join([first, *others])
 
     return Report(fields, text)
 

@@ -84,7 +84,7 @@ def broken_invariants(model: Model, claims: Claims) -> dict[tuple[Fact, Fact], s
         model.limits.check()
         for fact, threatened in induction.threats(operator):
             for other in induction.members(threatened):
-                broken[fact, other] = f"{show_atom(operator.call)} may bring it about"
+                broken.setdefault((fact, other), f"{show_atom(operator.call)} may bring it about")
     return broken
 
 

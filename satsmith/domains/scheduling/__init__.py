@@ -1,1 +1,0 @@
-"""Job shops, their schedules, and all that can be done with them without CNF."""

@@ -1,0 +1,111 @@
+"""Reaches the goals a few at a time, each leg by short SAT calls on a small part of the task.
+
+This finds long, nearly sequential plans that no single formula would. It can run into dead ends, so it only
+ever runs beside the complete search.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satsmith.drivers.planning.ladder import climb
+from satsmith.drivers.planning.turns import Work, within
+from satsmith.drivers.run import Run
+from satsmith.encoders.planning.ground import GroundTask
+from satsmith.encoders.planning.guidance import RelaxedTask
+from satsmith.encoders.planning.ragged import Ints, Mask, ints, joined
+from satsmith.encoders.planning.relaxation import UNREACHED
+from satsmith.encoders.planning.subtasks import corridor, goal_precedence, subtask
+from satsmith.support.limits import Limits
+
+#: How far a leg may stray from the relaxed plan; ``None`` is no restriction.
+_WIDTHS = (0, 1, 3, None)
+_FIRST_BUDGET = 4_000_000
+#: What setting up a leg costs, apart from its passes over the whole task.
+_LEG_TICKS = 300_000
+_MOST_ORDERED_GOALS = 2000
+
+
+@dataclass(frozen=True)
+class _Position:
+    """The actions so far, where they lead, and the goals (by index) that must stay true."""
+
+    calls: list[int]
+    state: Mask
+    distances: Ints
+    secured: Ints
+
+
+def relay(task: GroundTask, run: Run, limits: Limits, salt: int = 0) -> Work[list[int]]:
+    """Starts again with another order of the goals and more patience, until there is a plan."""
+    runner = _Runner(task, run, limits, salt)
+    yield 4 * runner.pass_ticks
+    budget, shuffled = float(_FIRST_BUDGET), salt > 0
+    while (calls := (yield from runner.attempt(budget, shuffled))) is None:
+        budget, shuffled = 1.5 * budget, True
+    return calls
+
+
+class _Runner:
+    def __init__(self, task: GroundTask, run: Run, limits: Limits, salt: int) -> None:
+        self._task, self._run, self._limits, self._salt = task, run, limits, salt
+        self._relaxed = RelaxedTask(task)
+        self._random = np.random.default_rng([run.seed, salt])
+        self._before = goal_precedence(task, limits) if len(task.goals) <= _MOST_ORDERED_GOALS else None
+        self.pass_ticks = len(task.preconditions.items) + len(task.effects.action)
+
+    def attempt(self, budget: float, shuffled: bool) -> Work[list[int] | None]:
+        """Takes many goals while legs are easy. After a failure it takes fewer, then strays further."""
+        task = self._task
+        here = _Position([], task.initial, self._relaxed.distances(task.initial), ints([]))
+        noise = self._random.random(len(task.goals)) * (6 if shuffled else 0)
+        stride, level = len(task.goals), 0
+        while len(here.secured) < len(task.goals):
+            chosen = self._next_goals(here, noise)[:stride]
+            there = yield from within(budget * 2**level, self._leg(here, chosen, _WIDTHS[level]))
+            if there is not None:
+                here, stride = there, stride + (stride + 1) // 2
+                level = max(level - 1, 0)
+                done = f"{len(here.secured)} of {len(task.goals)}"
+                self._run.progress(f"reaching the goals a few at a time: {done}")
+            elif len(chosen) > 1:
+                stride = max(len(chosen) // 4, 1)
+            elif level + 1 < len(_WIDTHS):
+                level += 1
+            else:
+                return None
+        return here.calls
+
+    def _next_goals(self, here: _Position, noise: NDArray[np.float64]) -> Ints:
+        """The goals still open: those that others wait for first, then the nearest."""
+        pending = np.setdiff1d(np.arange(len(self._task.goals)), here.secured)
+        depth = np.zeros(len(pending), dtype=np.int32)
+        if self._before is not None:
+            waits = self._before[np.ix_(pending, pending)]
+            waiting = waits.any(axis=0)
+            while waiting.any():
+                depth += waiting
+                still = waits[waiting].any(axis=0)
+                waiting = still if still.sum() < waiting.sum() else np.zeros_like(still)
+        distance = here.distances[self._task.goals[pending]]
+        return pending[np.lexsort((distance + noise[pending], depth))]
+
+    def _leg(self, here: _Position, chosen: Ints, width: int | None) -> Work[_Position | None]:
+        task, secured = self._task, joined([here.secured, chosen])
+        goals = task.goals[secured]
+        if not here.distances[goals].any():
+            return _Position(here.calls, here.state, here.distances, secured)
+        allowed = None
+        if width is not None:
+            allowed = corridor(task, here.state, self._relaxed.plan(goals, here.distances), width)
+        part = subtask(task, here.state, goals, allowed, self._limits)
+        yield _LEG_TICKS + self.pass_ticks
+        found = None if part is None else (yield from climb(part, self._run, self._limits, self._salt))
+        if found is None:
+            return None
+        state = task.after(here.state, task.actions_of(found).tolist())
+        distances = self._relaxed.distances(state)
+        if distances[self._relaxed.goal] == UNREACHED:
+            return None
+        return _Position(here.calls + found, state, distances, secured)

@@ -1,1 +1,0 @@
-"""Least makespans, deadlines, and the certificates for both."""

@@ -1,1 +1,0 @@
-"""Job shops from OR-Library, Taillard, .fjs, JSON and CSV files."""
