@@ -1,0 +1,120 @@
+import re
+
+import pytest
+
+from satsmith.drivers.planning.planning import plan
+from satsmith.drivers.planning.validating import validate
+from satsmith.support.errors import InputError, InputWarning
+
+DOMAIN = """(define (domain hop)
+  (:types place)
+  (:predicates (at ?p - place) (road ?from ?to - place))
+  (:action move
+    :parameters (?from ?to - place)
+    :precondition (and (at ?from) (road ?from ?to))
+    :effect (and (not (at ?from)) (at ?to))))
+"""
+PROBLEM = """(define (problem two) (:domain hop)
+  (:objects home shop - place)
+  (:init (at home) (road home shop))
+  (:goal (at shop)))
+"""
+
+
+def edited(old, new):
+    assert old in DOMAIN + PROBLEM
+    return DOMAIN.replace(old, new), PROBLEM.replace(old, new)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "place", "message"),
+    [
+        ("(road ?from ?to))\n", "(raod ?from ?to))\n", "<domain>:6:36", "did you mean 'road'?"),
+        (":precondition", ":precondtion", "<domain>:6:5", "did you mean ':precondition'?"),
+        (":predicates", ":predicate", "<domain>:3:4", "did you mean ':predicates'?"),
+        ("(at ?to)", "(at ?too)", "<domain>:7:39", "did you mean '?to'?"),
+        ("(and (not", "(adn (not", "<domain>:7:14", "did you mean 'and'?"),
+        ("shop - place", "shop - palce", "<problem>:2:25", "did you mean 'place'?"),
+        ("(at shop)", "(at shpo)", "<problem>:4:14", "did you mean 'shop'?"),
+        ("(at home)", "(at home shop)", "<problem>:3:11", "takes 1 argument, not 2"),
+        ("(road ?from ?to))\n", "(road ?from ?to)\n", "<domain>:6:19", "never closed"),
+        ("(road home shop))", "(road home shop)", "<problem>:3:3", "never closed"),
+        ("(at shop)))", "(at shop))", "<problem>:1:1", "never closed"),
+        ("(at shop)))", "(at shop))))", "<problem>:4:21", "closes nothing"),
+        ("(:goal (at shop))", "", "<problem>:1:1", "no ':goal'"),
+        ("(:action", "(:durative-action", "<domain>:4:4", "durative actions are not supported"),
+        ("(and (at ?from)", "(and (> (fuel) 1)", "<domain>:6:25", "numeric fluents are not supported"),
+        ("(at ?to)", "(decrease (fuel) 1)", "<domain>:7:36", "numeric fluents are not supported"),
+        ("(at home)", "(at 5 (at home))", "<problem>:3:11", "timed initial literals are not supported"),
+        ("(:goal (at shop))", "(:goal (preference p (at shop)))", "<problem>:4:11", "preferences are not"),
+        ("(:types place)", "(:types place) (:derived (p) (not (p)))", "<domain>:2:29", "not stratified"),
+        (
+            "(:goal (at shop)",
+            f"(:goal {'(not ' * 5000}(at shop){')' * 5000}",
+            "<problem>:4:",
+            "nested at most",
+        ),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_fault_is_named_where_it_is(old, new, place, message):
+    with pytest.raises(InputError, match=f"^{re.escape(place)}.*{re.escape(message)}.*\n.*\n *\\^$"):
+        plan(*edited(old, new))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("(at ?from) (road", "(AT?From) (and) (road"),
+        ("\n", "\r"),
+        ("shop - place", "shop - (either place object)"),
+        ("(:types place)", "(:types place - site place - spot move)"),
+        ("(at home)", "(at home) (at home) (not (at shop))"),
+        ("(at ?to)", "(at ?to) (not (at ?to))"),
+        ("(at ?p - place)", "(at ?p - place) (move ?obj ?obj) ; a (comment\n"),
+        ("(:goal", "(:length (:serial 1)) (:goal"),
+        ("(:goal (at shop)", f"(:goal {'(and ' * 3000}(at shop){')' * 3000}"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_quirks_of_real_files_are_read(old, new):
+    assert plan(*edited(old, new), threads=1).plan == ["(move home shop)"]
+
+
+def test_an_undeclared_predicate_that_is_no_typo_only_warns():
+    with pytest.warns(InputWarning, match="'sunny' is not declared"):
+        assert plan(*edited("(at home)", "(at home) (sunny)"), threads=1).status == "solved"
+
+
+def test_swapped_files_are_noticed():
+    with pytest.raises(InputError, match="the domain comes first"):
+        plan(PROBLEM, DOMAIN)
+
+
+@pytest.mark.parametrize(
+    ("actions", "step", "reason"),
+    [
+        (["(move shop home)"], 1, "the precondition (at shop) does not hold"),
+        (["(move home shop)", "(move shop home)"], 2, "the precondition (road shop home) does not hold"),
+        (["(mvoe home shop)"], 1, "did you mean 'move'?"),
+        (["(move home)"], 1, "is 2, not 1"),
+        (["(move home park)"], 1, "there is no object 'park'"),
+        ([], None, "the goal (at shop) does not hold"),
+    ],
+)
+def test_the_validator_names_the_step_and_the_condition(actions, step, reason):
+    result = validate(DOMAIN, PROBLEM, actions)
+    assert (result.status, result.step) == ("invalid", step)
+    assert reason in result.reason
+
+
+def test_plans_of_other_planners_are_read():
+    assert validate(DOMAIN, PROBLEM, "; found\n0.001: (MOVE home shop) [1]\n").cost == 1
+
+
+def test_an_action_whose_cost_has_no_value_cannot_run():
+    domain = DOMAIN.replace("(at ?to)", "(at ?to) (increase (total-cost) (toll ?to))")
+    domain = domain.replace("(:action", "(:functions (toll ?p - place) - number) (:action")
+    assert plan(domain, PROBLEM).status == "unsolvable"
+    assert validate(domain, PROBLEM, ["(move home shop)"]).status == "invalid"
+    assert plan(domain, PROBLEM.replace("(at home)", "(at home) (= (toll shop) 2.5)")).cost == 2.5
