@@ -1,0 +1,1 @@
+"""Gate-level circuits, their faults, and simulation."""

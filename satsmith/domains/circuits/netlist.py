@@ -1,0 +1,151 @@
+"""A full-scan circuit as flat arrays."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Indices: TypeAlias = NDArray[np.int32]
+Mask: TypeAlias = NDArray[np.bool_]
+#: One row per pattern, one column per input or output; each entry is 0, 1 or ``X``.
+Bits: TypeAlias = NDArray[np.uint8]
+X = 2
+
+# A node's kind is an operation, with or without INVERTED; graph.pxd repeats these numbers for the kernels.
+# The numbers of AND and OR are their controlling values. XOR has exactly two inputs.
+AND, OR, XOR, INPUT = range(4)
+OPERATION, INVERTED = 3, 4
+NAND, NOR, XNOR = AND | INVERTED, OR | INVERTED, XOR | INVERTED
+BUFFER, NOT = AND, NAND  # of one input
+ONE, ZERO = AND, OR  # of no input
+
+
+@dataclass(frozen=True, eq=False)
+class Netlist:
+    """A combinational circuit; each flip-flop has become one more input and one more output.
+
+    Nodes are in topological order: the inputs, the gates, then a *port* (a buffer) for each output. Node
+    ``n`` reads ``fanin[starts[n]:starts[n + 1]]``, and an index into ``fanin`` is a *pin*. Nodes that are
+    not ``named`` (ports, and the parts of a complex gate) are no nets of the design; they bear the name of
+    the gate or scan cell that they belong to. ``text``, ``format`` and ``top`` are what it was read from.
+    """
+
+    name: str
+    names: list[str] = field(repr=False)
+    named: Mask = field(repr=False)
+    kinds: Indices = field(repr=False)
+    starts: Indices = field(repr=False)
+    fanin: Indices = field(repr=False)
+    num_inputs: int
+    num_outputs: int
+    num_scan_cells: int
+    text: str = field(repr=False)
+    format: str
+    top: str | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.names)
+
+    @property
+    def first_port(self) -> int:
+        return self.size - self.num_outputs
+
+    @property
+    def inputs(self) -> list[str]:
+        """The primary inputs, then the scan cells."""
+        return self.names[: self.num_inputs]
+
+    @property
+    def outputs(self) -> list[str]:
+        """The nets at the primary outputs, then the scan cells."""
+        scan = self.size - self.num_scan_cells
+        nets = self.fanin[self.starts[self.first_port] : self.starts[scan]]
+        return [self.names[net] for net in nets] + self.names[scan:]
+
+    @cached_property
+    def nets(self) -> Indices:
+        return np.flatnonzero(self.named).astype(np.int32)
+
+    @property
+    def gates(self) -> Indices:
+        return self.nets[self.num_inputs :]
+
+    @cached_property
+    def net_numbers(self) -> dict[str, int]:
+        return {self.names[net]: net for net in self.nets.tolist()}
+
+    @cached_property
+    def gate_of(self) -> Indices:
+        """The node that each pin belongs to."""
+        return np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.starts))
+
+    @cached_property
+    def fanout(self) -> Indices:
+        """How many pins read each node."""
+        return np.bincount(self.fanin, minlength=self.size).astype(np.int32)
+
+    @cached_property
+    def reader_starts(self) -> Indices:
+        return np.append(0, np.cumsum(self.fanout)).astype(np.int32)
+
+    @cached_property
+    def reader_pins(self) -> Indices:
+        """The pins, grouped by the node that they read."""
+        return np.argsort(self.fanin, kind="stable").astype(np.int32)
+
+    @cached_property
+    def readers(self) -> Indices:
+        return self.gate_of[self.reader_pins]
+
+    @cached_property
+    def stems(self) -> Indices:
+        """For each node, the end of its fan-out-free region: all its paths to an output lead through it."""
+        following = np.arange(self.size, dtype=np.int32)
+        single = self.fanout == 1
+        following[single] = self.readers[self.reader_starts[:-1][single]]
+        return chain_ends(following)
+
+    @cached_property
+    def fanin_lists(self) -> list[list[int]]:
+        return _split(self.fanin, self.starts)
+
+    @cached_property
+    def reader_lists(self) -> list[list[int]]:
+        return _split(self.readers, self.reader_starts)
+
+    def pins_reading(self, node: int) -> Indices:
+        return self.reader_pins[self.reader_starts[node] : self.reader_starts[node + 1]]
+
+
+def contradicts(one: Bits, other: Bits) -> Mask:
+    """Where one has 0 and the other 1."""
+    return np.asarray(one ^ other == 1)
+
+
+def chain_ends(following: Indices) -> Indices:
+    """Where each index leads in the end, by pointer jumping. An end follows itself."""
+    while not np.array_equal(further := following[following], following):
+        following = further
+    return following
+
+
+def reachable(neighbours: list[list[int]], roots: list[int]) -> Mask:
+    """The roots and all that they lead to: a cone, given ``fanin_lists`` or ``reader_lists``."""
+    found = set(roots)
+    queue = list(found)
+    for node in queue:
+        for neighbour in neighbours[node]:
+            if neighbour not in found:
+                found.add(neighbour)
+                queue.append(neighbour)
+    mask = np.zeros(len(neighbours), dtype=np.bool_)
+    mask[queue] = True
+    return mask
+
+
+def _split(items: Indices, starts: Indices) -> list[list[int]]:
+    flat, bounds = items.tolist(), starts.tolist()
+    return [flat[bounds[node] : bounds[node + 1]] for node in range(len(bounds) - 1)]

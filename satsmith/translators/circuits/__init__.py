@@ -1,0 +1,1 @@
+"""Netlists, fault names and pattern files."""

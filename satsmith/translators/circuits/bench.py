@@ -1,0 +1,57 @@
+"""Reads ISCAS ``.bench``."""
+
+import re
+from collections.abc import Sequence
+
+from lark import Token
+
+from satsmith.domains.circuits.netlist import AND, BUFFER, NAND, NOR, NOT, ONE, OR, XNOR, XOR, ZERO
+from satsmith.support.errors import did_you_mean
+from satsmith.translators.circuits.builder import NetlistBuilder
+from satsmith.translators.parsing import load_grammar, parse
+
+_ANY_INPUTS = {"AND": AND, "NAND": NAND, "OR": OR, "NOR": NOR, "XOR": XOR, "XNOR": XNOR}
+_ONE_INPUT = {"BUF": BUFFER, "BUFF": BUFFER, "NOT": NOT, "INV": NOT}
+_NO_INPUT = {"VDD": ONE, "GND": ZERO}
+_PLAIN_GATE = re.compile(r"([^\s=]+) *= *(\w+)\((.*)\)")
+
+
+def read(builder: NetlistBuilder, top: str | None) -> str | None:
+    tree = parse(load_grammar(__package__, "bench.lark"), builder.source, builder.limits)
+    for statement in tree.children:
+        if isinstance(statement, Token):
+            start = statement.start_pos or 0
+            for line in _PLAIN_GATE.finditer(statement):
+                _gate(builder, line[1], line[2], line[3].replace(" ", "").split(","), start + line.start())
+            continue
+        first, second, *rest = (str(word) for word in statement.children if word is not None)
+        at = statement.children[0].start_pos
+        if statement.data == "gate":
+            _gate(builder, first, second, rest, at)
+        elif first.upper() == "INPUT":
+            builder.input(second, at)
+        elif first.upper() == "OUTPUT":
+            builder.output(second, at)
+        else:
+            raise builder.error(f"expected INPUT, OUTPUT or 'net = GATE(...)', found '{first}'", at)
+    return None
+
+
+def _gate(builder: NetlistBuilder, net: str, cell: str, inputs: Sequence[str], at: int) -> None:
+    kind = cell.upper()
+    if kind in _ANY_INPUTS and inputs:
+        builder.gate(net, _ANY_INPUTS[kind], inputs, at)
+    elif kind in _ONE_INPUT and len(inputs) == 1:
+        builder.gate(net, _ONE_INPUT[kind], inputs, at)
+    elif kind == "DFF" and len(inputs) == 1:
+        builder.flip_flop(net, inputs[0], at)
+    elif kind in _NO_INPUT and not inputs:
+        builder.gate(net, _NO_INPUT[kind], inputs, at)
+    elif kind in (cells := [*_ANY_INPUTS, *_ONE_INPUT, "DFF", *_NO_INPUT]):
+        wanted = (
+            "at least one input" if kind in _ANY_INPUTS else "no input" if kind in _NO_INPUT else "one input"
+        )
+        raise builder.error(f"{kind} takes {wanted}, but the one for net '{net}' has {len(inputs)}", at)
+    else:
+        hint = did_you_mean(cell, cells) or f"; the cells are {', '.join(cells)}"
+        raise builder.error(f"net '{net}' is driven by an unknown cell '{cell}'{hint}", at)

@@ -1,0 +1,207 @@
+"""Turns the statements of any netlist format into a checked, ordered ``Netlist``."""
+
+import re
+from collections.abc import Sequence
+from itertools import chain
+from typing import TypeAlias
+
+import numpy as np
+
+from satsmith.domains.circuits.netlist import BUFFER, INPUT, INVERTED, OPERATION, XOR, Netlist
+from satsmith.support.errors import InputError, did_you_mean, warn
+from satsmith.support.limits import Limits
+from satsmith.support.reading import Source
+
+#: A net of the design by its name, or a part of a complex gate as (the gate's name, a number).
+Signal: TypeAlias = str | tuple[str, int]
+
+MAX_NODES = 10_000_000
+PORT = "OUTPUT"
+_SUPPLIES = {"gnd", "vcc", "vdd", "vss"}
+_STEPS_PER_CHECK = 4096
+_MOST_NAMES_SEARCHED = 2000
+_LONGEST_LOOP_SHOWN = 8
+
+
+class NetlistBuilder:
+    """Statements may come in any order. ``at`` is always the offset in the source that an error names."""
+
+    def __init__(self, source: Source, limits: Limits) -> None:
+        self.source = source
+        self.limits = limits
+        self._numbers: dict[Signal, int] = {}
+        self._kinds: list[int] = []
+        self._reads: list[Sequence[Signal]] = []
+        self._offsets: list[int] = []
+        self._inputs: list[str] = []
+        self._outputs: list[tuple[str, int]] = []
+        self._scan_cells: list[tuple[str, Signal, int]] = []
+        self._controls: set[Signal] = set()
+
+    def error(self, message: str, at: int) -> InputError:
+        return InputError(message, self.source.place_at(at))
+
+    def input(self, name: str, at: int) -> None:
+        self._define(name, INPUT, (), at)
+        self._inputs.append(name)
+
+    def output(self, name: str, at: int) -> None:
+        self._outputs.append((name, at))
+
+    def flip_flop(self, name: str, data: Signal, at: int, controls: Sequence[Signal] = ()) -> None:
+        """``controls`` are its clock, set and reset, which a scan test does not use."""
+        self._define(name, INPUT, (), at)
+        self._scan_cells.append((name, data, at))
+        self._controls.update(controls)
+
+    def gate(self, signal: Signal, kind: int, inputs: Sequence[Signal], at: int) -> None:
+        if kind & OPERATION == XOR and len(inputs) < 2:
+            kind = BUFFER | kind & INVERTED
+        elif kind & OPERATION == XOR and len(inputs) > 2:
+            parity = inputs[0]
+            for other in inputs[1:-1]:
+                parity = self.part(_name(signal), XOR, (parity, other), at)
+            inputs = (parity, inputs[-1])
+        self._define(signal, kind, inputs, at)
+
+    def part(self, owner: str, kind: int, inputs: Sequence[Signal], at: int) -> Signal:
+        """A primitive inside the complex gate that drives ``owner``. An XOR here has two inputs."""
+        signal = (owner, len(self._kinds))
+        self._define(signal, kind, inputs, at)
+        return signal
+
+    def _define(self, signal: Signal, kind: int, inputs: Sequence[Signal], at: int) -> None:
+        number = len(self._kinds)
+        if (earlier := self._numbers.setdefault(signal, number)) != number:
+            line = self.source.place_at(self._offsets[earlier]).line
+            raise self.error(f"net '{signal}' has two drivers; the first is on line {line}", at)
+        if number % _STEPS_PER_CHECK == 0:
+            self.limits.check()
+            if number > MAX_NODES:
+                raise self.error(f"the circuit has more than the limit of {MAX_NODES:,} gates", at)
+        self._kinds.append(kind)
+        self._reads.append(inputs)
+        self._offsets.append(at)
+
+    def finish(self, name: str, format: str, top: str | None = None) -> Netlist:
+        if not self._outputs and not self._scan_cells:
+            raise self.source.error("the circuit has no outputs")
+        ports = [self.part(PORT, BUFFER, [net], at) for net, at in self._outputs]
+        ports += [self.part(cell, BUFFER, [data], at) for cell, data, at in self._scan_cells]
+        first_port = len(self._kinds) - len(ports)
+        fanins, readers = self._connect()
+        inputs = self._test_inputs(readers)
+        order = self._sort(fanins, readers)
+        if len(order) < len(self._kinds):
+            self._judge_leftovers(fanins, set(order), first_port)
+        gates = [node for node in order if node < first_port and self._kinds[node] != INPUT]
+        order = [*inputs, *gates, *range(first_port, len(self._kinds))]
+        self.limits.check()
+
+        renumbered = np.zeros(len(self._kinds), dtype=np.int32)
+        renumbered[order] = np.arange(len(order))
+        signals = list(self._numbers)
+        signals, fanins = [signals[node] for node in order], [fanins[node] for node in order]
+        self.limits.check()
+        return Netlist(
+            name=name,
+            names=[_name(signal) for signal in signals],
+            named=np.array([isinstance(signal, str) for signal in signals]),
+            kinds=np.array(self._kinds, dtype=np.int32)[order],
+            starts=np.cumsum([0, *map(len, fanins)], dtype=np.int32),
+            fanin=renumbered[list(chain.from_iterable(fanins))],
+            num_inputs=len(inputs),
+            num_outputs=len(ports),
+            num_scan_cells=len(self._scan_cells),
+            text=self.source.text,
+            format=format,
+            top=top,
+        )
+
+    def _test_inputs(self, readers: list[list[int]]) -> list[int]:
+        """The primary inputs, but for clocks and supplies that no logic reads; then the scan cells."""
+        names = [
+            name
+            for name in self._inputs
+            if readers[self._numbers[name]] or not (name in self._controls or name.lower() in _SUPPLIES)
+        ]
+        return [self._numbers[name] for name in names + [cell for cell, _, _ in self._scan_cells]]
+
+    def _connect(self) -> tuple[list[list[int]], list[list[int]]]:
+        """The nodes that each node reads (-1 for an undriven net), and those that read it."""
+        numbers = self._numbers
+        fanins: list[list[int]] = []
+        readers: list[list[int]] = []
+        for start in range(0, len(self._reads), _STEPS_PER_CHECK):
+            self.limits.check()
+            chunk = self._reads[start : start + _STEPS_PER_CHECK]
+            fanins += [[numbers.get(signal, -1) for signal in signals] for signals in chunk]
+            readers += [[] for _ in chunk]
+        readers.append([])
+        for node, sources in enumerate(fanins):
+            if node % _STEPS_PER_CHECK == 0:
+                self.limits.check()
+            for source in sources:
+                readers[source].append(node)
+        return fanins, readers
+
+    def _sort(self, fanins: list[list[int]], readers: list[list[int]]) -> list[int]:
+        """Kahn's order, level by level. Certificates depend on it: a change needs a new encoding version."""
+        waiting = [len(sources) for sources in fanins]
+        order = [node for node, count in enumerate(waiting) if not count]
+        for step, node in enumerate(order):
+            if step % _STEPS_PER_CHECK == 0:
+                self.limits.check()
+            for reader in readers[node]:
+                waiting[reader] -= 1
+                if not waiting[reader]:
+                    order.append(reader)
+        return order
+
+    def _judge_leftovers(self, fanins: list[list[int]], placed: set[int], first_port: int) -> None:
+        """Nodes that could not be ordered hang on a loop or on an undriven net. Only the latter may pass,
+        and only if no output depends on them."""
+        cause: dict[int, int] = {}  # for a leftover, a gate upstream that reads an undriven net
+        for start in reversed(range(len(fanins))):
+            self.limits.check()
+            path = {} if start in placed or start in cause else {start: None}
+            while path:
+                node = next(reversed(path))
+                ahead = [n for n in fanins[node] if n >= 0 and n not in placed]
+                unseen = next((n for n in ahead if n not in cause), None)
+                if unseen in path:
+                    raise self._loop_error(list(path), unseen)
+                if unseen is None:
+                    cause[node] = cause[ahead[0]] if ahead else node
+                    path.popitem()
+                else:
+                    path[unseen] = None
+        reader = cause[max(cause)]
+        net = _name(self._reads[reader][fanins[reader].index(-1)])
+        at = self._find_on_line(net, self._offsets[reader])
+        if max(cause) >= first_port:
+            names = [signal for signal in self._numbers if isinstance(signal, str)]
+            hint = did_you_mean(net, names) if len(names) <= _MOST_NAMES_SEARCHED else ""
+            raise self.error(f"net '{net}' reaches an output, but nothing drives it{hint}", at)
+        warn(
+            f"nothing drives net '{net}'; the gates behind undriven nets reach no output, and are left out",
+            self.source.place_at(at),
+        )
+
+    def _find_on_line(self, name: str, at: int) -> int:
+        line = self.source.text[at : at + 1000].partition("\n")[0]
+        found = re.search(rf"(?<!\w){re.escape(name)}(?!\w)", line)
+        return at + found.start() if found else at
+
+    def _loop_error(self, path: list[int], closing: int) -> InputError:
+        signals = list(self._numbers)
+        loop = [node for node in reversed(path[path.index(closing) :]) if isinstance(signals[node], str)]
+        names = [str(signals[node]) for node in loop]
+        shown = names[:_LONGEST_LOOP_SHOWN] + ["..."] * (len(names) > _LONGEST_LOOP_SHOWN) + names[:1]
+        return self.error(
+            f"net '{names[0]}' is on a combinational loop: {' -> '.join(shown)}", self._offsets[loop[0]]
+        )
+
+
+def _name(signal: Signal) -> str:
+    return signal if isinstance(signal, str) else signal[0]

@@ -1,0 +1,147 @@
+"""The names of faults.
+
+``n/0`` is net n stuck at 0, and ``n->g/1`` its branch into gate g stuck at 1; ``n->g#2/1`` is a second such
+branch. ``and(a,b)``, ``or(a,b)`` and ``dom(a,b)`` are bridges. A net's name is quoted where it must be.
+"""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from satsmith.domains.circuits.faults import (
+    BRIDGE_KINDS,
+    FREE,
+    NONE,
+    STUCK_1,
+    Faults,
+    as_faults,
+    bridge,
+    bridges_between,
+)
+from satsmith.domains.circuits.netlist import Netlist
+from satsmith.support.errors import InputError, did_you_mean
+from satsmith.support.limits import Limits
+from satsmith.support.reading import Source
+
+_BARE_NAME = re.compile(r'(?:[^\s,"()/#*>-]++|-(?!>)|\([^\s(),"]*\))++')
+_KIND_WORDS = {kind: word for word, kind in BRIDGE_KINDS.items()}
+_FORMS = "net/0, net->gate/1, and(a,b), or(a,b) or dom(a,b)"
+_MOST_NAMES_SEARCHED = 2000
+
+
+class FaultNames:
+    """Names the faults of one netlist, and finds them by name."""
+
+    def __init__(self, netlist: Netlist) -> None:
+        self.netlist = netlist
+        self._branches: dict[int, dict[int, tuple[str, int]]] = {}
+
+    def of(self, faults: Faults) -> list[str]:
+        return [self.name(fault) for fault in faults.tolist()]
+
+    def name(self, fault: Sequence[int]) -> str:
+        """A gate that may output anything goes by its net's name alone."""
+        kind, net, other = fault
+        names = self.netlist.names
+        if kind >= FREE:
+            return names[net]
+        if kind > STUCK_1:
+            return f"{_KIND_WORDS[kind]}({_quoted(names[net])},{_quoted(names[other])})"
+        if other == NONE:
+            return f"{_quoted(names[net])}/{kind}"
+        return f"{_quoted(names[net])}->{_branch_label(*self._branches_of(net)[other])}/{kind}"
+
+    def parse(self, text: str) -> tuple[int, int, int]:
+        return self._fault(_parse(text, pairs=False))
+
+    def parse_list(self, source: Source, kinds: Sequence[int], limits: Limits) -> Faults:
+        """One entry a line: a fault's name, or two nets, which stand for their bridges of ``kinds``."""
+        faults = []
+        for line, text in enumerate(source.text.split("\n"), 1):
+            limits.check()
+            if text.strip()[:1] in ("", "*", "#"):
+                continue
+            try:
+                parsed = _parse(text, pairs=True)
+                if "second" in parsed and "kind" not in parsed:
+                    faults += bridges_between(*self.pair(parsed["net"], parsed["second"]), kinds)
+                else:
+                    faults.append(self._fault(parsed))
+            except InputError as error:
+                raise source.error(error.message, line, len(text) - len(text.lstrip()) + 1) from None
+        return as_faults(dict.fromkeys(faults))
+
+    def pair(self, first: str, second: str) -> tuple[int, int]:
+        if first == second:
+            raise InputError(f"a bridge joins two different nets, not '{first}' to itself")
+        return self._net(first), self._net(second)
+
+    def _fault(self, parsed: Any) -> tuple[int, int, int]:
+        if "kind" in parsed:
+            return bridge(BRIDGE_KINDS[parsed["kind"]], *self.pair(parsed["net"], parsed["second"]))
+        net, value = self._net(parsed["net"]), int(parsed["value"][-1])
+        if "gate" not in parsed:
+            return value, net, NONE
+        branches = self._branches_of(net)
+        wanted = (parsed["gate"], int(parsed.get("ordinal", 1)))
+        for pin, branch in branches.items():
+            if branch == wanted:
+                return value, net, pin if len(branches) > 1 else NONE
+        choices = ", ".join(_branch_label(*branch) for branch in list(branches.values())[:10]) or "nothing"
+        raise InputError(
+            f"net '{parsed['net']}' has no branch to {_branch_label(*wanted)}; it feeds {choices}"
+        )
+
+    def _net(self, name: str) -> int:
+        numbers = self.netlist.net_numbers
+        if name not in numbers:
+            hint = did_you_mean(name, numbers) if len(numbers) <= _MOST_NAMES_SEARCHED else ""
+            raise InputError(f"the circuit has no net '{name}'{hint}")
+        return numbers[name]
+
+    def _branches_of(self, net: int) -> dict[int, tuple[str, int]]:
+        """For each pin that reads a net: its gate's name, and which of the net's pins there it is."""
+        if net not in self._branches:
+            branches = self._branches[net] = {}
+            counts: dict[str, int] = {}
+            pins = self.netlist.pins_reading(net)
+            for pin, gate in zip(pins.tolist(), self.netlist.gate_of[pins].tolist(), strict=True):
+                name = self.netlist.names[gate]
+                counts[name] = counts.get(name, 0) + 1
+                branches[pin] = (name, counts[name])
+        return self._branches[net]
+
+
+def _branch_label(gate: str, ordinal: int) -> str:
+    return _quoted(gate) + (f"#{ordinal}" if ordinal > 1 else "")
+
+
+def _quoted(name: str) -> str:
+    return name if _BARE_NAME.fullmatch(name) else '"' + name.replace('"', '""') + '"'
+
+
+def _parse(text: str, pairs: bool) -> Any:
+    from pyparsing import ParseException
+
+    try:
+        return _grammar(pairs).parse_string(text, parse_all=True)
+    except ParseException:
+        wanted = f"two nets, or a fault such as {_FORMS}" if pairs else f"a fault such as {_FORMS}"
+        raise InputError(f"expected {wanted}; found {text.strip()[:80]!r}") from None
+
+
+@cache
+def _grammar(pairs: bool) -> Any:
+    import pyparsing as pp
+
+    quoted = pp.Regex(r'"(?:[^"]|"")*"').set_parse_action(lambda found: found[0][1:-1].replace('""', '"'))
+    name = quoted | pp.Regex(_BARE_NAME.pattern)
+    branch = "->" + name("gate") + pp.Opt("#" + pp.Regex("[0-9]{1,9}")("ordinal"))
+    stuck = name("net") + pp.Opt(branch) + "/" + pp.Regex("(?i)(sa)?[01]")("value")
+    kind = pp.one_of(list(BRIDGE_KINDS), caseless=True)("kind")
+    fault = (kind + "(" + name("net") + "," + name("second") + ")") | stuck
+    if not pairs:
+        return fault
+    pair = name("net") + pp.Opt(pp.one_of(", ;")) + name("second")
+    return (fault | pair) + pp.Opt(pp.Regex(r"[#*].*"))

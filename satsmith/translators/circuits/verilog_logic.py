@@ -1,0 +1,169 @@
+"""The bits of Verilog expressions, and the gates that compute them."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+from typing import TypeAlias
+
+from satsmith.domains.circuits.netlist import AND, BUFFER, INVERTED, NOR, NOT, ONE, OR, XOR, ZERO
+from satsmith.translators.circuits.builder import NetlistBuilder, Signal
+from satsmith.translators.circuits.hierarchy import Scope
+from satsmith.translators.circuits.verilog_syntax import Expression, Step
+
+MAX_WIDTH = 1 << 16
+_UNSIZED = 32
+_OPERATIONS = {"&": AND, "|": OR, "^": XOR}
+_BASES = {"b": 2, "o": 8, "d": 10, "h": 16}
+_NUMBER = re.compile(r"(?:(\d{0,9})'s?([bodh]))?(\w+)")
+
+
+@dataclass(eq=False)
+class Term:
+    """A primitive that is not in the netlist yet."""
+
+    kind: int
+    operands: list["Bit"]
+
+
+Bit: TypeAlias = str | Term
+Bounds: TypeAlias = tuple[int, int] | None
+
+
+def bit_names(name: str, bounds: Bounds) -> list[str]:
+    """From left to right, as declared."""
+    if bounds is None:
+        return [name]
+    step = 1 if bounds[0] <= bounds[1] else -1
+    return [f"{name}[{index}]" for index in range(bounds[0], bounds[1] + step, step)]
+
+
+class Logic:
+    """Expressions inside one instance of a module, whose buses have the ``bounds``."""
+
+    def __init__(self, builder: NetlistBuilder, scope: Scope, bounds: Mapping[str, Bounds]) -> None:
+        self.builder = builder
+        self.scope = scope
+        self.bounds = bounds
+
+    def bits(self, expression: Expression, width: int | None = None) -> list[Bit]:
+        """The leftmost bit first. Only constants adapt to ``width``; any other mismatch is refused."""
+        stack: list[list[Bit]] = []
+        for step in expression:
+            self.builder.limits.check()
+            if step.action == "net":
+                stack.append(list(self._nets(step)))
+            elif step.action == "constant":
+                stack.append(self._constant(step))
+            elif step.action == "unary":
+                stack.append(_unary(step.text, stack.pop()))
+            elif step.action == "concatenation":
+                stack.append(self._concatenation(step, stack))
+            elif step.action == "binary":
+                stack.append(self._binary(step, stack))
+            else:
+                stack.append(self._conditional(step, stack))
+        return stack[0] if width is None else self._fitted(stack[0], width, expression[0].at)
+
+    def nets(self, expression: Expression, width: int | None = None) -> list[str]:
+        """The bits of an expression that is driven."""
+        bits = self.bits(expression, width)
+        if not all(isinstance(bit, str) for bit in bits):
+            raise self.builder.error("expected a net here, since it is driven", expression[0].at)
+        return [str(bit) for bit in bits]
+
+    def drive(self, net: str, bit: Bit, at: int) -> None:
+        term = bit if isinstance(bit, Term) else Term(BUFFER, [bit])
+        self.builder.gate(net, term.kind, self.signals(net, term.operands, at), at)
+
+    def signals(self, owner: str, bits: list[Bit], at: int) -> list[Signal]:
+        """Add the terms among the bits to the netlist, as parts of the gate that drives ``owner``."""
+        built: dict[Bit, Signal] = {}
+        stack = list(bits)
+        while stack:
+            bit = stack[-1]
+            if bit in built:
+                stack.pop()
+            elif isinstance(bit, str):
+                built[bit] = bit
+            elif missing := [operand for operand in bit.operands if operand not in built]:
+                stack += missing
+            else:
+                built[bit] = self.builder.part(owner, bit.kind, [built[x] for x in bit.operands], at)
+        return [built[bit] for bit in bits]
+
+    def _nets(self, step: Step) -> list[str]:
+        bounds = self.bounds.get(step.text)
+        if step.detail is not None:
+            if bounds is None:
+                raise self.builder.error(f"net '{step.text}' is not declared as a bus", step.at)
+            backwards = (step.detail[0] - step.detail[1]) * (bounds[0] - bounds[1]) < 0
+            if backwards or min(step.detail) < min(bounds) or max(step.detail) > max(bounds):
+                declared = f"{step.text}[{bounds[0]}:{bounds[1]}]"
+                raise self.builder.error(f"expected plain numbers that select within {declared}", step.at)
+        return [self.scope.net(name) for name in bit_names(step.text, step.detail or bounds)]
+
+    def _constant(self, step: Step) -> list[Bit]:
+        found = _NUMBER.fullmatch("".join(step.text.lower().replace("_", "").split()))
+        try:
+            value = int(found[3], _BASES[found[2] or "d"]) if found else -1
+        except ValueError:
+            value = -1
+        width = int(found[1] or max(_UNSIZED, value.bit_length())) if found else 0
+        if value < 0 or not 0 < width <= MAX_WIDTH:
+            raise self.builder.error(f"expected a constant of 1 to {MAX_WIDTH:,} bits, each 0 or 1", step.at)
+        return [Term(ONE if value >> place & 1 else ZERO, []) for place in reversed(range(width))]
+
+    def _concatenation(self, step: Step, stack: list[list[Bit]]) -> list[Bit]:
+        count, repeats = step.detail or (0, 0)
+        bits = [bit for part in stack[-count:] for bit in part]
+        del stack[-count:]
+        if not 0 < len(bits) * repeats <= MAX_WIDTH:
+            raise self.builder.error(f"expected a concatenation of 1 to {MAX_WIDTH:,} bits", step.at)
+        return bits * repeats
+
+    def _binary(self, step: Step, stack: list[list[Bit]]) -> list[Bit]:
+        if step.text in ("&&", "||"):
+            stack[-2:] = [_unary("|", side) for side in stack[-2:]]
+        kind = _OPERATIONS[step.text.strip("~")[0]] | (INVERTED if "~" in step.text else 0)
+        return [Term(kind, [left, right]) for left, right in self._pairs(stack, step.at)]
+
+    def _conditional(self, step: Step, stack: list[list[Bit]]) -> list[Bit]:
+        pairs = self._pairs(stack, step.at)
+        test = Term(OR, stack.pop())
+        unless = Term(NOT, [test])
+        return [Term(OR, [Term(AND, [test, then]), Term(AND, [unless, other])]) for then, other in pairs]
+
+    def _pairs(self, stack: list[list[Bit]], at: int) -> list[tuple[Bit, Bit]]:
+        """Take two operands, and match their bits."""
+        right, left = stack.pop(), stack.pop()
+        width = max(len(_significant(side) if len(side) == _UNSIZED else side) for side in (left, right))
+        return list(zip(self._fitted(left, width, at), self._fitted(right, width, at), strict=True))
+
+    def _fitted(self, bits: list[Bit], width: int, at: int) -> list[Bit]:
+        if len(bits) != width and not (_is_constant(bits) and len(_significant(bits)) <= width):
+            net = next((f" at net '{bit}'" for bit in bits if isinstance(bit, str)), "")
+            raise self.builder.error(f"expected a width of {width}, found {len(bits)}{net}", at)
+        return [*(Term(ZERO, []) for _ in range(width - len(bits))), *bits[-width:]]
+
+
+def _is_constant(bits: list[Bit]) -> bool:
+    return all(isinstance(bit, Term) and not bit.operands for bit in bits)
+
+
+def _significant(bits: list[Bit]) -> list[Bit]:
+    """Without a constant's leading zeros."""
+    if not _is_constant(bits):
+        return bits
+    ones = (place for place, bit in enumerate(bits) if isinstance(bit, Term) and bit.kind == ONE)
+    return bits[next(ones, -1) :]
+
+
+def _unary(operator: str, bits: list[Bit]) -> list[Bit]:
+    if operator == "~":
+        return [Term(NOT, [bit]) for bit in bits]
+    if operator == "!":
+        return [Term(NOR, bits)]
+    operation = _OPERATIONS[operator.strip("~")]
+    reduced = reduce(lambda left, right: Term(operation, [left, right]), bits)
+    return [Term(NOT, [reduced]) if "~" in operator else reduced]
