@@ -1,0 +1,52 @@
+"""``satsmith atpg``."""
+
+from typing import Any
+
+import click
+
+from satsmith.commands._circuits import chosen_faults, fault_flags, netlist_flags
+from satsmith.commands._common import Call, solving_command
+
+
+@solving_command
+@netlist_flags
+@fault_flags
+@click.option("--output", "-o", metavar="PATTERNS", help="Write the patterns here instead of printing them.")
+@click.option("--certificate", metavar="DIR", help="Write the redundancy proofs here, for `satsmith check`.")
+@click.option("--compact/--no-compact", default=True, help="Make the test set small.  [default: compact]")
+@click.option(
+    "--effort", type=click.IntRange(0), metavar="TICKS", help="Abort a fault after this much search."
+)
+def command(
+    call: Call,
+    netlist: str,
+    top: str | None,
+    output: str | None,
+    certificate: str | None,
+    compact: bool,
+    effort: int | None,
+    **selection: Any,
+) -> int:
+    """Generate test patterns for a .bench, Verilog or BLIF netlist, and prove the other faults redundant.
+
+    \b
+    Example:
+      satsmith atpg adder.v -o adder.pat --certificate adder.proofs
+    """
+    from satsmith.drivers.circuits.atpg import atpg
+    from satsmith.reports.circuits.testing import atpg_report
+
+    output = None if output == "-" else output
+    result = atpg(
+        netlist,
+        faults=chosen_faults(**selection),
+        compact=compact,
+        effort=effort,
+        output=output,
+        certificate=certificate,
+        top=top,
+        **call.settings(),
+    )
+    if certificate and not result.certificate:
+        click.echo("warning: stopped before the certificate was whole, so none was written", err=True)
+    return call.finish(result, atpg_report(result, output))

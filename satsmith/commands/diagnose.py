@@ -1,0 +1,57 @@
+"""``satsmith diagnose``."""
+
+from typing import Any
+
+import click
+
+from satsmith.commands._circuits import chosen_model, model_flags, netlist_flags
+from satsmith.commands._common import Call, solving_command
+
+
+@solving_command
+@netlist_flags
+@click.argument("observations")
+@model_flags
+@click.option("--all", "every", is_flag=True, help="List every diagnosis of least cardinality.")
+@click.option(
+    "--group/--no-group",
+    default=None,
+    help="Group equivalent diagnoses, and find a pattern that tells the others apart.  "
+    "[default: group, unless --json or --quiet]",
+)
+@click.option("--view", metavar="FILE", help="Draw the suspects in their cone, as .html or .svg.")
+def command(
+    call: Call,
+    netlist: str,
+    top: str | None,
+    observations: str,
+    every: bool,
+    group: bool | None,
+    view: str | None,
+    **selection: Any,
+) -> int:
+    """Find the smallest sets of faults that explain the outputs that a circuit was seen to give.
+
+    \b
+    Example:
+      satsmith diagnose adder.v adder.obs --all --view suspects.html
+    """
+    from satsmith.drivers.circuits.diagnosing import diagnose
+    from satsmith.reports.circuits.diagnosis import diagnose_report
+    from satsmith.support.writing import require_writable, write_text
+
+    if view is not None:
+        if not view.lower().endswith((".html", ".htm", ".svg")):
+            raise click.UsageError("the file of --view must end in .html or .svg")
+        require_writable(view)
+    model = chosen_model(**selection)
+    if group is None:
+        group = view is not None or not (call.as_json or call.quiet)
+    result = diagnose(
+        netlist, observations, model=model, all_diagnoses=every, group=group, top=top, **call.settings()
+    )
+    if view is not None:
+        from satsmith.reports.circuits.view import diagnosis_html, diagnosis_svg
+
+        write_text(view, diagnosis_svg(result) if view.lower().endswith(".svg") else diagnosis_html(result))
+    return call.finish(result, diagnose_report(result))

@@ -1,0 +1,1 @@
+"""Test generation, fault grading and diagnosis."""

@@ -1,0 +1,77 @@
+"""Writes a fault's or a diagnosis's formula for an outside solver."""
+
+from typing import Any
+
+from satsmith.cnf.cardinality import at_most
+from satsmith.domains.circuits.netlist import Netlist
+from satsmith.drivers.circuits.loading import Bridges, PatternsLike, load_netlist, load_patterns
+from satsmith.drivers.encoded import Encoded, EncodeResult, write_encoded
+from satsmith.drivers.run import Run
+from satsmith.encoders.circuits import reference
+from satsmith.support.errors import InputError
+from satsmith.support.reading import PathLike
+from satsmith.translators.circuits.fault_names import FaultNames
+from satsmith.translators.circuits.patterns import bit_strings
+
+
+def encode_fault(
+    netlist: PathLike | Netlist,
+    fault: str,
+    output: PathLike,
+    *,
+    top: str | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+) -> EncodeResult:
+    """Write the formula whose models are the patterns that detect a fault, and its variable map."""
+    run = Run(time_limit=time_limit, memory_limit=memory_limit)
+    return write_encoded(fault_question(load_netlist(netlist, top, run.limits), fault, run), output, run)
+
+
+def encode_diagnosis(
+    netlist: PathLike | Netlist,
+    observations: PatternsLike,
+    output: PathLike,
+    *,
+    model: str | Bridges = "stuck-at",
+    max_faults: int = 1,
+    top: str | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+) -> EncodeResult:
+    """Write the formula whose models are at most ``max_faults`` faults that explain the observations."""
+    from satsmith.drivers.circuits.diagnosing import encoder_for, model_name
+
+    run, name = Run(time_limit=time_limit, memory_limit=memory_limit), model_name(model)
+    if max_faults < 0:
+        raise InputError(f"the number of faults must be zero or more, not {max_faults}")
+    circuit = load_netlist(netlist, top, run.limits)
+    seen = load_patterns(circuit, observations, run.limits, need_outputs=True)
+    encoding = encoder_for(circuit, model, run)(max(1, min(max_faults, len(circuit.nets) // 2)))
+    for inputs, outputs in zip(seen.inputs, seen.outputs, strict=True):
+        run.limits.check()
+        encoding.observe(inputs, outputs)
+    at_most(encoding.formula, encoding.costs, max_faults)
+    meaning = _about(circuit) | {
+        "kind": "diagnosis",
+        "model": name,
+        "max_faults": max_faults,
+        "observations": list(zip(bit_strings(seen.inputs), bit_strings(seen.outputs), strict=True)),
+        "variables": encoding.layout().as_lists(),
+    }
+    question = f"can at most {max_faults} faults of {circuit.name} ({name} model) explain the observations?"
+    return write_encoded(Encoded("circuits", encoding.formula, question, meaning), output, run)
+
+
+def fault_question(netlist: Netlist, fault: str, run: Run) -> Encoded:
+    names = FaultNames(netlist)
+    row = names.parse(fault)
+    encoded = reference.encode_fault(netlist, row, run.limits)
+    meaning = _about(netlist) | {"kind": "fault", "fault": names.name(row), "inputs": encoded.inputs}
+    return Encoded(
+        "circuits", encoded.formula, f"does a pattern detect {names.name(row)} in {netlist.name}?", meaning
+    )
+
+
+def _about(netlist: Netlist) -> dict[str, Any]:
+    return {"netlist": netlist.text, "name": netlist.name, "format": netlist.format, "top": netlist.top}

@@ -1,0 +1,102 @@
+"""Simulates a user's patterns against a list of faults."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from satsmith.domains.circuits.coverage import detection_tables, first_detections
+from satsmith.domains.circuits.faults import as_faults, effects_of
+from satsmith.domains.circuits.netlist import Bits, Indices, Netlist, contradicts
+from satsmith.domains.circuits.simulation import LANES, Simulator
+from satsmith.drivers.circuits.loading import (
+    FaultsLike,
+    PatternsLike,
+    describe_circuit,
+    load_faults,
+    load_netlist,
+    load_patterns,
+)
+from satsmith.drivers.run import Result, Run
+from satsmith.support.errors import warn
+from satsmith.support.reading import PathLike
+from satsmith.translators.circuits.fault_names import FaultNames
+from satsmith.translators.circuits.patterns import Patterns
+
+
+@dataclass(frozen=True, kw_only=True)
+class GradeResult(Result):
+    """``complete``, or at a limit ``partial`` or ``unknown``.
+
+    ``catches`` has, for each pattern simulated, its number in the file and the faults that it is first to
+    detect, or all that it detects. ``wrong_responses`` are patterns whose outputs are not the circuit's.
+    """
+
+    faults: int = 0
+    undetected: list[str] = field(default_factory=list)
+    catches: list[tuple[int, list[str]]] = field(default_factory=list)
+    wrong_responses: list[int] = field(default_factory=list)
+
+    @property
+    def detected(self) -> int:
+        return self.faults - len(self.undetected)
+
+
+def grade(
+    netlist: PathLike | Netlist,
+    patterns: PatternsLike,
+    *,
+    faults: FaultsLike = "stuck-at",
+    every_detection: bool = False,
+    top: str | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+) -> GradeResult:
+    """Find which patterns detect which faults. A pattern with ``X`` inputs detects a fault only if
+    three-valued simulation shows the difference. ``seed`` draws the same sample of bridges as in ``atpg``."""
+    run = Run(seed=seed, time_limit=time_limit, memory_limit=memory_limit)
+    names, catches, wrong = None, [], []
+    with run.until_stopped():
+        circuit = load_netlist(netlist, top, run.limits)
+        run.stats.update(describe_circuit(circuit))
+        given = load_patterns(circuit, patterns, run.limits, need_outputs=False)
+        targets = load_faults(circuit, faults, run.seed, run.limits)
+        simulator, effects = Simulator(circuit, run.limits), effects_of(targets)
+        wrong = _wrong_responses(simulator, given)
+        missed = np.ones(len(targets), dtype=np.bool_)
+        names = np.array(FaultNames(circuit).of(targets), dtype=object)
+        for start in range(0, len(given.numbers), LANES):
+            batch = given.inputs[start : start + LANES]
+            caught = _caught(simulator, batch, effects, None if every_detection else np.flatnonzero(missed))
+            for number, found in zip(given.numbers[start : start + LANES], caught, strict=True):
+                catches.append((number, names[found].tolist()))
+                missed[found] = False
+    if names is None:
+        return GradeResult(status="unknown", **run.frame())
+    return GradeResult(
+        status="complete" if len(catches) == len(given.numbers) else "partial",
+        faults=len(targets),
+        undetected=names[missed].tolist(),
+        catches=catches,
+        wrong_responses=wrong,
+        **run.frame(),
+    )
+
+
+def _caught(
+    simulator: Simulator, batch: Bits, effects: Indices, pending: np.ndarray | None
+) -> list[np.ndarray]:
+    """For each pattern, the pending faults that it is first to detect; without those, all that it detects."""
+    if pending is None:
+        return [np.flatnonzero(column) for column in next(detection_tables(simulator, batch, effects)).T]
+    firsts = first_detections(simulator, batch, effects[pending])
+    return [pending[firsts == lane] for lane in range(len(batch))]
+
+
+def _wrong_responses(simulator: Simulator, given: Patterns) -> list[int]:
+    responses = simulator.respond(given.inputs, as_faults([]))
+    wrong = [given.numbers[row] for row in np.flatnonzero(contradicts(responses, given.outputs).any(axis=1))]
+    if wrong:
+        more = f" and {len(wrong) - 1:,} more" if len(wrong) > 1 else ""
+        warn(f"the outputs of pattern {wrong[0]}{more} are not the circuit's; only the inputs are graded")
+    return wrong

@@ -1,0 +1,103 @@
+"""The formula "these faults explain the observations": one copy of the circuit for each observation, and one
+choice of faults for all (Smith, Veneris, Ali and Viglas, "Fault Diagnosis and Logic Debugging Using Boolean
+Satisfiability")."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from satsmith.cnf.clauses import Literals
+from satsmith.cnf.formula import Formula
+from satsmith.domains.circuits.faults import NONE, Faults, candidates_under
+from satsmith.domains.circuits.netlist import Bits, Mask, Netlist, X
+from satsmith.encoders.circuits.layout import Layout
+from satsmith.encoders.circuits.rails import define_gates, new_constant, new_rails
+
+
+class DiagnosisEncoding(ABC):
+    """Each of the ``costs`` is true for one chosen fault."""
+
+    costs: Literals
+
+    def __init__(self, netlist: Netlist) -> None:
+        self.netlist = netlist
+        self.formula = Formula()
+        self.true = new_constant(self.formula)
+        self.inputs: list[Literals] = []
+        self._gates = np.arange(netlist.size) >= netlist.num_inputs
+
+    def observe(self, inputs: Bits, outputs: Bits) -> None:
+        """An input that is ``X`` had some value; an output that is ``X`` may have had any."""
+        rails = self._copy()
+        self.inputs.append(rails[1, : self.netlist.num_inputs].copy())
+        for values, first in ((inputs, 0), (outputs, self.netlist.first_port)):
+            known = np.flatnonzero(values != X)
+            self.formula.add_columns(rails[values[known], first + known])
+
+    @abstractmethod
+    def _copy(self) -> Literals:
+        """Encode the circuit once more, and return the rails of what each node computes."""
+
+    @abstractmethod
+    def layout(self) -> Layout: ...
+
+    @abstractmethod
+    def excluding(self, faults: Faults) -> list[int]:
+        """A clause that rules out choosing these faults."""
+
+
+class _Selected(DiagnosisEncoding):
+    """One selector for each candidate fault."""
+
+    def __init__(self, netlist: Netlist, candidates: Faults) -> None:
+        super().__init__(netlist)
+        self.candidates = candidates
+        self.costs = self.formula.block("fault", len(candidates)).variables
+        self._outputs: list[Literals] = []
+        self._selectors = dict(zip(map(tuple, candidates.tolist()), self.costs.tolist(), strict=True))
+
+    def layout(self) -> Layout:
+        return Layout(self.netlist, self.candidates, self.costs, [], self.inputs, self._outputs)
+
+    def excluding(self, faults: Faults) -> list[int]:
+        return [-self._selectors[tuple(fault)] for fault in faults.tolist()]
+
+
+class AnyEncoding(_Selected):
+    """A chosen gate may output anything, in each observation anew."""
+
+    def __init__(self, netlist: Netlist) -> None:
+        super().__init__(netlist, candidates_under(netlist, "any"))
+        self._excuses = np.zeros(netlist.size, dtype=np.int32)
+        self._excuses[netlist.gates] = self.costs
+
+    def _copy(self) -> Literals:
+        netlist = self.netlist
+        rails = new_rails(self.formula, "net", netlist.size, ternary=False)
+        define_gates(self.formula, netlist, self._gates, rails, rails[:, netlist.fanin], False, self._excuses)
+        self._outputs.append(rails[1, netlist.gates])
+        return rails
+
+
+class StuckAtEncoding(_Selected):
+    def _copy(self) -> Literals:
+        netlist = self.netlist
+        rails = new_rails(self.formula, "net", netlist.size, ternary=False)
+        _, nets, pins = self.candidates.T
+        stems = self._overridden(rails[1], nets, pins == NONE)
+        branches = self._overridden(stems[netlist.fanin], pins, pins != NONE)
+        define_gates(self.formula, netlist, self._gates, rails, np.stack([-branches, branches]), False)
+        return rails
+
+    def _overridden(self, literals: Literals, places: Literals, meant: Mask) -> Literals:
+        """The literals as their readers see them, after the candidates that are meant act at their places."""
+        lines, line_of = np.unique(places[meant], return_inverse=True)
+        stuck = np.full((2, len(lines)), -self.true, dtype=np.int32)
+        stuck[self.candidates[meant, 0], line_of] = self.costs[meant]
+        seen, driven = self.formula.block("seen", len(lines)).variables, literals[lines]
+        for value, sign in enumerate((-1, 1)):
+            self.formula.add_columns(-stuck[value], sign * seen)
+            self.formula.add_columns(stuck[value], sign * driven, -sign * seen)
+        result = literals.copy()
+        result[lines] = seen
+        return result

@@ -1,0 +1,98 @@
+"""What ``atpg`` and ``grade`` print."""
+
+from typing import TYPE_CHECKING, Any
+
+from satsmith.reports.report import Report, counted, why_stopped
+from satsmith.translators.circuits.patterns import pattern_lines
+
+if TYPE_CHECKING:
+    from satsmith.drivers.circuits.atpg import AtpgResult
+    from satsmith.drivers.circuits.grading import GradeResult
+
+_NAMES_SHOWN = 20
+
+
+def atpg_report(result: "AtpgResult", output: str | None = None) -> Report:
+    """Without an ``output`` file the text is a pattern file, with the summary as its comments."""
+
+    def fields() -> dict[str, Any]:
+        keys = [
+            "faults",
+            "detected",
+            "redundant",
+            "aborted",
+            "patterns",
+            "redundant_faults",
+            "aborted_faults",
+        ]
+        tests = [{"inputs": inputs, "outputs": outputs} for inputs, outputs in result.tests]
+        return {key: getattr(result, key) for key in keys} | {
+            "tests": tests,
+            "certificate": result.certificate,
+        }
+
+    def text(quiet: bool) -> str:
+        if result.status == "unknown":
+            return f"* unknown: {why_stopped(result.stopped)}\n"
+        summary = (
+            f"{result.status}: {counted(result.faults, 'fault')}, {result.detected:,} detected, "
+            f"{result.redundant:,} redundant, {result.aborted:,} aborted; "
+            f"{counted(result.patterns, 'pattern')}"
+        )
+        remarks = (
+            [summary] if output and quiet else [] if quiet else [summary, *_atpg_remarks(result, output)]
+        )
+        lines = remarks if output else [*(f"* {remark}" for remark in remarks), *pattern_lines(result.tests)]
+        return "".join(f"{line}\n" for line in lines)
+
+    return Report(fields, text)
+
+
+def _atpg_remarks(result: "AtpgResult", output: str | None) -> list[str]:
+    remarks = [f"fault coverage {_percent(result.detected, result.faults)}"]
+    if result.redundant:
+        remarks[0] += (
+            f", or {_percent(result.detected, result.faults - result.redundant)} without the redundant"
+        )
+    for title, names in (("redundant", result.redundant_faults), ("aborted", result.aborted_faults)):
+        if names:
+            more = f" and {len(names) - _NAMES_SHOWN:,} more (see --json)" * (len(names) > _NAMES_SHOWN)
+            remarks.append(f"{title}: {' '.join(names[:_NAMES_SHOWN])}{more}")
+    if result.stopped or result.aborted:
+        remarks.append(why_stopped(result.stopped))
+    if written := [path for path in (output, result.certificate) if path]:
+        remarks.append(f"wrote {' and '.join(written)}")
+    return remarks
+
+
+def grade_report(result: "GradeResult") -> Report:
+    def fields() -> dict[str, Any]:
+        return {
+            "faults": result.faults,
+            "detected": result.detected,
+            "coverage": result.detected / result.faults if result.faults else None,
+            "patterns": len(result.catches),
+            "undetected": result.undetected,
+            "catches": [{"pattern": number, "faults": names} for number, names in result.catches],
+            "wrong_responses": result.wrong_responses,
+        }
+
+    def text(quiet: bool) -> str:
+        if result.status == "unknown":
+            return f"unknown: {why_stopped(result.stopped)}\n"
+        lines = [f"pattern {number}: {' '.join(names) or 'nothing'}" for number, names in result.catches]
+        lines += [f"undetected: {' '.join(result.undetected)}"] * bool(result.undetected)
+        summary = (
+            f"fault coverage {_percent(result.detected, result.faults)}: {result.detected:,} of "
+            f"{counted(result.faults, 'fault')} detected by {counted(len(result.catches), 'pattern')}"
+        )
+        if result.status == "partial":
+            summary += f"; {why_stopped(result.stopped)}"
+        return "\n".join([summary] if quiet else [*lines, summary]) + "\n"
+
+    return Report(fields, text)
+
+
+def _percent(part: int, whole: int) -> str:
+    """Rounded down, so that 100% means all."""
+    return f"{10_000 * part // whole / 100 if whole else 100:.2f}%"
