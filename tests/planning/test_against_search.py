@@ -71,3 +71,16 @@ def test_every_answer_has_a_certificate_that_verifies(adl, tmp_path):
             *task.texts, semantics=semantics, optimal=seed % 4 == 0, certificate=tmp_path / "c", threads=1
         )
         assert verified_claim(result.certificate) == result.claim, seed
+
+
+@pytest.mark.parametrize("adl", [False, True])
+def test_counting_alone_finds_and_certifies_the_fewest_actions(adl, tmp_path, monkeypatch):
+    for rival in ("searching.deepen", "refuting.Refuter._plainly"):
+        monkeypatch.setattr(f"satsmith.drivers.planning.{rival}", lambda *_: (ticks for ticks in ()))
+    for seed in SEEDS[::2]:
+        task = random_task(5000 + seed, adl)
+        if fewest := task.fewest_steps("sequential"):
+            result = plan(*task.texts, optimal=True, certificate=tmp_path / "c", threads=1)
+            assert (result.status, result.steps) == ("optimal", fewest), seed
+            assert (tmp_path / "c" / "cores.json").exists()
+            assert verified_claim(result.certificate) == result.claim, seed

@@ -123,12 +123,27 @@ def test_an_optimal_plan_must_be_valid_and_cut_into_true_steps(logistics, tmp_pa
         verified_claim(tmp_path / "c")
 
 
+@pytest.mark.parametrize(
+    ("edit", "reason"),
+    [
+        (lambda cores: cores.pop(), "do not rule out"),
+        (lambda cores: cores.append(cores[0]), "counts a penalty twice"),
+        (lambda cores: cores.append([]), "not the encoding"),
+    ],
+)
+def test_false_cores_are_rejected(tmp_path, edit, reason):
+    folder = shutil.copytree(STORED / "version-1-counted", tmp_path / "copy")
+    tamper(folder, "cores.json", in_json(lambda document: edit(document["cores"])))
+    with pytest.raises(Rejected, match=reason):
+        verified_claim(folder)
+
+
 def test_unsolvable_comes_with_a_reason_and_a_certificate(circular, tmp_path):
     result = plan(*circular, certificate=tmp_path / "c")
     assert (result.status, result.conflict) == ("unsolvable", ["(on a b)", "(on b a)"])
     assert "no plan of any length" in verified_claim(result.certificate)
 
 
-@pytest.mark.parametrize("name", ["version-1-exists", "version-1-forall", "version-1-sequential"])
+@pytest.mark.parametrize("name", sorted(path.name for path in STORED.glob("version-*-*")))
 def test_a_stored_certificate_still_verifies(name):
     assert verified_claim(STORED / name) == json.loads((STORED / name / "manifest.json").read_text())["claim"]

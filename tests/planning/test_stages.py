@@ -1,6 +1,7 @@
 """Single stages, against the interpreter of the random tasks."""
 
 import random
+import threading
 
 import pytest
 
@@ -10,8 +11,9 @@ from satsmith.drivers.planning.answer import polished
 from satsmith.drivers.planning.loading import load
 from satsmith.drivers.planning.preparation import prepare
 from satsmith.drivers.planning.relay import relay
-from satsmith.drivers.planning.turns import within
+from satsmith.drivers.planning.turns import promptly, within
 from satsmith.drivers.run import Run
+from satsmith.support.errors import Stopped
 from satsmith.support.limits import Limits
 from tests.planning.random_tasks import ground_atoms, random_task
 
@@ -63,3 +65,10 @@ def test_goals_a_few_at_a_time_make_a_valid_plan(request, name):
     ground = prepare(task, "exists", run).ground
     calls = finished(within(10**8, relay(ground, run, run.limits)))
     assert run_plan(task, [ground.name(call) for call in calls], run.limits).reason is None
+
+
+def test_a_job_that_does_not_poll_is_left_behind_at_a_limit():
+    release = threading.Event()
+    with pytest.raises(Stopped):
+        promptly(release.wait, Limits(0))
+    release.set()

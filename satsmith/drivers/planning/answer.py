@@ -14,7 +14,7 @@ from satsmith.support.errors import InternalError, Stopped
 from satsmith.support.limits import Limits
 
 #: What a plan in hand may take, after a limit, to be validated.
-_GRACE_SECONDS = 0.2
+_GRACE_SECONDS = 0.15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,6 +144,11 @@ class Answer:
         return wording.no_plan_within(task, self.max_steps or 0, self.semantics)
 
     def result(self) -> PlanResult:
+        """A snapshot: a search that was stopped may still be winding down."""
+        with self._lock:
+            return self._result()
+
+    def _result(self) -> PlanResult:
         best = self.best
         return PlanResult(
             status=self.status,
@@ -159,5 +164,5 @@ class Answer:
             conflict=self.conflict,
             certificate=self.certificate,
             plans=[[show_atom(call) for call in plan.calls] for plan in [best, *self.others] if plan],
-            **self.run.frame(),
+            **self.run.frame() | {"stats": dict(self.run.stats)},
         )

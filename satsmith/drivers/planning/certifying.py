@@ -9,10 +9,11 @@ from satsmith.drivers.planning.claiming import state_claims
 from satsmith.drivers.planning.claims_file import format_claims
 from satsmith.drivers.planning.loading import Loaded
 from satsmith.drivers.planning.preparation import Prepared
+from satsmith.drivers.planning.refuting import Refuter
 from satsmith.drivers.planning.verifying import CLAIMS, DOMAIN, PLAN, PROBLEM, REFUTATION, goal_in_any_state
 from satsmith.encoders.planning.reference import VERSION
 from satsmith.encoders.planning.reference.claims import Claims
-from satsmith.encoders.planning.reference.encoding import encode, state_count
+from satsmith.encoders.planning.reference.encoding import state_count
 from satsmith.support.errors import InternalError, warn
 
 #: Beyond this many states, a proof that visits them all is not attempted.
@@ -41,12 +42,12 @@ def certify(draft: Draft, loaded: Loaded, prepared: Prepared, answer: Answer) ->
             return
         details.update(kind="exhausted", steps=too_few)
     if too_few is not None:
-        run.progress(f"writing the proof that {too_few} steps are too few")
-        if (
-            draft.refute(REFUTATION, encode(model, claims, semantics).unrolled(too_few, run.limits))
-            is not None
-        ):
-            raise InternalError(f"the reference encoding has a plan of {too_few} steps, which was ruled out")
+        with Refuter(model, claims, semantics, too_few, run) as refuter:
+            if not refuter.refute(draft):
+                raise InternalError(
+                    f"the reference encoding has a plan of {too_few} steps, which was ruled out"
+                )
+            details["counted"] = refuter.counted
     seal(draft, loaded, claims, answer, details)
 
 

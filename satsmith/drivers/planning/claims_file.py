@@ -9,7 +9,7 @@ from satsmith.support.errors import Rejected
 from satsmith.support.reading import Source
 from satsmith.support.versioned import dump_document, load_document
 
-_KIND, _VERSION = "planning-claims", 1
+_KIND, _CORES, _VERSION = "planning-claims", "planning-cores", 1
 
 
 def format_claims(claims: Claims) -> str:
@@ -45,6 +45,14 @@ def parse_claims(source: Source) -> Claims:
         facts(document.get("never")),
         [facts(group) for group in _list(document.get("exclusive"), list)],
     )
+
+
+def format_cores(cores: list[list[int]]) -> str:
+    return dump_document(_CORES, _VERSION, {"cores": cores})
+
+
+def parse_cores(source: Source) -> list[list[int]]:
+    return [_list(core, int) for core in _list(load_document(source, _CORES, _VERSION).get("cores"), list)]
 
 
 def _list(value: Any, kind: type) -> list[Any]:

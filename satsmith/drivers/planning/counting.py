@@ -6,19 +6,20 @@ used, whenever that may be, so each core is a landmark and no effort goes into t
 actions.
 """
 
+from collections.abc import Callable
 from contextlib import closing
 
 import numpy as np
 
-from satsmith.cnf.clauses import Clauses
+from satsmith.domains.planning.task import Steps
 from satsmith.drivers.planning.answer import Answer, polished
 from satsmith.drivers.planning.horizon import ROOM, Horizon
 from satsmith.drivers.planning.preparation import Prepared
 from satsmith.drivers.planning.turns import Work
 from satsmith.encoders.planning.encoding import encode
 from satsmith.encoders.planning.guidance import RelaxedTask
-from satsmith.encoders.planning.penalties import Penalties
 from satsmith.encoders.planning.ragged import Ragged, ints
+from satsmith.encoders.planning.reference.penalties import Penalties
 from satsmith.solvers.interface import Status
 from satsmith.support.limits import Limits
 
@@ -36,40 +37,60 @@ def count_actions(prepared: Prepared, answer: Answer, limits: Limits) -> Work[No
     if steps * encoding.stepping.size > ROOM:
         return
     with closing(Horizon(encoding.stepping, answer.run)) as horizon:
-        horizon.extend(steps, limits)
-        horizon.backend.add(Clauses.columns(encoding.stepping.goals_at(steps)))
-        penalties = Penalties(horizon.formula, encoding.stepping.layout, steps)
+        counter = ActionCounter(horizon, steps, limits)
         landmark_of = RelaxedTask(encoding.task).landmarks(limits)
         members = np.flatnonzero(landmark_of >= 0)
-        for landmark in Ragged.grouped(landmark_of[members], penalties.used[members], 0):
+        for landmark in Ragged.grouped(landmark_of[members], counter.penalties.used[members], 0):
             limits.check()
-            penalties.relax(landmark)
+            counter.add_core(landmark)
+        found = yield from counter.run(lambda bound: answer.rule_out(bound - 1))
+    if found is None:
+        answer.rule_out(steps)
+    else:
+        answer.offer(polished(prepared.task, found, None, limits))
+
+
+class ActionCounter:
+    """Finds a plan of the fewest actions, if that is at most ``steps``, on a parallel encoding."""
+
+    def __init__(self, horizon: Horizon, steps: int, limits: Limits) -> None:
+        self._horizon, self._limits = horizon, limits
+        horizon.extend(steps, limits)
+        horizon.formula.add_columns(horizon.stepping.goals_at(steps))
+        self.penalties = Penalties(horizon.formula, horizon.stepping.layout, steps)
+
+    def add_core(self, core: list[int]) -> None:
+        self._horizon.formula.add_clause(core)
+        self.penalties.relax(core)
+
+    def run(self, bounded: Callable[[int], None]) -> Work[Steps | None]:
+        """The plan has one action in each step. ``bounded`` hears how many actions are needed at least."""
+        horizon, penalties = self._horizon, self.penalties
         reported = 0
-        while True:
+        while not penalties.exceed(horizon.steps):
+            bounded(len(penalties.cores))
             horizon.backend.load(horizon.formula)
-            status = horizon.solve(-ints(list(penalties.open)), limits, _SLICE)
+            status = horizon.solve(-ints(list(penalties.open)), self._limits, max(_SLICE, horizon.work // 8))
             if status is Status.SAT:
-                found = encoding.stepping.plan(horizon.backend.model(), steps)
-                answer.offer(polished(prepared.task, [[c] for step in found for c in step], None, limits))
-                return
+                found = horizon.stepping.plan(horizon.backend.model(), horizon.steps)
+                return [[call] for step in found for call in step]
             if status is Status.UNSAT:
-                core = [-literal for literal in _small_core(horizon, limits)]
-                penalties.relax(core)
-                answer.rule_out(min(penalties.paid - 1, steps) if core else steps)
+                self.add_core([-literal for literal in self._small_core()])
             yield horizon.work - reported
             reported = horizon.work
+        return None
 
-
-def _small_core(horizon: Horizon, limits: Limits) -> list[int]:
-    """Small cores overlap less with those to come, and so need fewer counters."""
-    core = horizon.backend.core()
-    end = horizon.work + _SHRINKING_TICKS
-    needed: list[int] = []
-    while core and horizon.work < end:
-        literal = core.pop()
-        if horizon.solve(ints(needed + core), limits, _PROBE_TICKS) is Status.UNSAT:
-            blamed = set(horizon.backend.core())
-            core = [other for other in core if other in blamed]
-        else:
-            needed.append(literal)
-    return needed + core
+    def _small_core(self) -> list[int]:
+        """Small cores overlap less with those to come, and so need fewer counters."""
+        horizon = self._horizon
+        core = list(dict.fromkeys(horizon.backend.core()))
+        end = horizon.work + _SHRINKING_TICKS
+        needed: list[int] = []
+        while core and horizon.work < end:
+            literal = core.pop()
+            if horizon.solve(ints(needed + core), self._limits, _PROBE_TICKS) is Status.UNSAT:
+                blamed = set(horizon.backend.core())
+                core = [other for other in core if other in blamed]
+            else:
+                needed.append(literal)
+        return needed + core

@@ -38,7 +38,8 @@ def deepen(prepared: Prepared, answer: Answer, threads: int, limits: Limits) -> 
             found = f"; the best plan has {len(answer.best.steps)}" if answer.best else ""
             run.progress(f"trying {steps} steps; fewer are ruled out{found}")
             bounds = tally.bounds(steps, stepping.layout.width) if tally else joined([])
-            status = horizon.solve(joined([stepping.goals_at(steps), bounds]), limits, _SLICE)
+            ticks = max(_SLICE, horizon.work // 8)  # a solver that starts afresh needs ever longer turns
+            status = horizon.solve(joined([stepping.goals_at(steps), bounds]), limits, ticks)
             if status is Status.SAT:
                 answer.offer(
                     polished(prepared.task, stepping.plan(horizon.backend.model(), steps), None, limits)

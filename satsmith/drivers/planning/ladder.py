@@ -20,7 +20,7 @@ _GROWTH = 1.5
 _DECAY = 0.8
 _LONGEST = 5000
 _FIRST_SLICE = 200_000
-_LARGEST_SLICE = 10_000_000
+_LARGE_SLICE = 10_000_000
 
 
 class _Rung:
@@ -42,7 +42,8 @@ class _Rung:
             self._decider.shuffle()
         self._decider.active = guided
         self._slices += 1
-        ticks = min(max(_FIRST_SLICE, self.horizon.work // 2), _LARGEST_SLICE)
+        work = self.horizon.work
+        ticks = max(_FIRST_SLICE, min(work // 2, _LARGE_SLICE), work // 16)
         return self.horizon.solve(ints([]), limits, ticks)
 
 

@@ -8,6 +8,7 @@ from satsmith.drivers.planning.answer import Answer, PlanResult
 from satsmith.drivers.planning.loading import Pddl, load, require_count, require_semantics
 from satsmith.drivers.planning.preparation import Prepared, prepare
 from satsmith.drivers.planning.searching import search
+from satsmith.drivers.planning.turns import promptly
 from satsmith.drivers.run import Run, Settings
 from satsmith.support.errors import Stopped
 from satsmith.support.reading import PathLike
@@ -50,7 +51,7 @@ def plan(
         prepared = prepare(loaded.task, semantics, run)
         answer.impossible, answer.conflict = prepared.obstacle, prepared.conflict
         if not answer.settled:
-            search(prepared, answer)
+            promptly(lambda: search(prepared, answer), run.limits)
         if improve:
             _improve(prepared, answer, 0.5 if draft or plans > 1 else 1)
         if draft and answer.status != "unknown":
@@ -72,7 +73,7 @@ def _improve(prepared: Prepared, answer: Answer, share: float) -> None:
 
     limits = answer.run.limits
     with suppress(Stopped):
-        improve(prepared, answer, limits.child(share * limits.remaining))
+        promptly(lambda: improve(prepared, answer, limits.child(share * limits.remaining)), limits)
     limits.check()
 
 

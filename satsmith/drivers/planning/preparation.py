@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from satsmith.domains.planning.task import Task, show
+from satsmith.drivers.planning.turns import promptly
 from satsmith.drivers.run import Run
 from satsmith.encoders.planning.encoding import encode
 from satsmith.encoders.planning.ground import FALSE, GroundTask
@@ -28,6 +29,10 @@ class Prepared:
 
 
 def prepare(task: Task, semantics: str, run: Run) -> Prepared:
+    return promptly(lambda: _prepare(task, semantics, run), run.limits)
+
+
+def _prepare(task: Task, semantics: str, run: Run) -> Prepared:
     limits, keep_conflicts = run.limits, semantics == "forall"
     run.progress("grounding")
     whole = ground(task, limits)
@@ -65,7 +70,7 @@ def exact_stepping(prepared: Prepared, semantics: str, run: Run) -> Stepping:
     """An encoding that misses no plan. The fast one is exact for sequential steps, and for forall steps in
     STRIPS; for the rest it is the reference encoding that defines what a step is."""
     if semantics == "sequential" or (semantics == "forall" and prepared.task.is_strips):
-        return encode(prepared.ground, semantics, run.limits).stepping
+        return promptly(lambda: encode(prepared.ground, semantics, run.limits), run.limits).stepping
     from satsmith.drivers.planning.claiming import state_claims
     from satsmith.encoders.planning.reference import encoding as reference
 

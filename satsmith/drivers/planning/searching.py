@@ -37,7 +37,7 @@ def search(prepared: Prepared, answer: Answer) -> None:
         )
     elif complete:
         threads = max(run.threads - (answer.semantics == "sequential"), 1)
-        searches = [partial(deepen, prepared, answer, threads), finders.upper_bound]
+        searches: list[Search] = [partial(deepen, prepared, answer, threads), finders.upper_bound]
         run_searches(searches, settled, run.threads, run.limits)
     else:
         run_searches(finders.searches(run.threads), lambda: finders.ended, run.threads, run.limits)

@@ -1,7 +1,8 @@
 """Runs several searches side by side: in turns on one thread, and at once on several."""
 
+import threading
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from typing import TypeAlias, TypeVar
 
@@ -12,6 +13,35 @@ T = TypeVar("T")
 #: Yields the ticks of work done since it last yielded, and returns what it found.
 Work: TypeAlias = Generator[int, None, T]
 Search: TypeAlias = Callable[[Limits], Work[None]]
+
+_POLL_SECONDS = 0.01
+#: Long enough for a plan in hand to be validated.
+_WIND_DOWN_SECONDS = 0.2
+
+
+def promptly(job: Callable[[], T], limits: Limits) -> T:
+    """Runs a job on a thread of its own, and raises ``Stopped`` soon after a limit even if the job is inside
+    one long array operation. The job is then left to notice the limit and end by itself."""
+    outcome: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(job())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    try:
+        while thread.is_alive() and not limits.reached():
+            thread.join(_POLL_SECONDS)
+    except KeyboardInterrupt:
+        limits.stop("interrupted")
+        raise
+    thread.join(_WIND_DOWN_SECONDS)
+    if not outcome.done():
+        raise Stopped(limits.reason)
+    return outcome.result()
 
 
 def run_searches(searches: Sequence[Search], done: Callable[[], bool], threads: int, limits: Limits) -> None:

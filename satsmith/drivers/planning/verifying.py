@@ -7,23 +7,19 @@ from satsmith.domains.planning.task import SEMANTICS, Steps, Task
 from satsmith.domains.planning.validation import run_plan
 from satsmith.drivers.certificates.certificate import Certificate
 from satsmith.drivers.planning import wording
-from satsmith.drivers.planning.claims_file import parse_claims
+from satsmith.drivers.planning.claims_file import parse_claims, parse_cores
 from satsmith.encoders.planning.reference import VERSION
 from satsmith.encoders.planning.reference.claims import Claims, check_claims
 from satsmith.encoders.planning.reference.encoding import encode, state_count
 from satsmith.encoders.planning.reference.model import Model
+from satsmith.encoders.planning.reference.penalties import add_missed_core
 from satsmith.encoders.planning.reference.steps import check_steps
 from satsmith.support.errors import InputError, Rejected
 from satsmith.translators.planning.plans import parse_plan
 from satsmith.translators.planning.reader import parse_task
 
-DOMAIN, PROBLEM, CLAIMS, PLAN, REFUTATION = (
-    "domain.pddl",
-    "problem.pddl",
-    "claims.json",
-    "plan.txt",
-    "no-plan",
-)
+DOMAIN, PROBLEM, PLAN = "domain.pddl", "problem.pddl", "plan.txt"
+CLAIMS, CORES, REFUTATION = "claims.json", "cores.json", "no-plan"
 
 
 def verify(certificate: Certificate) -> str:
@@ -78,10 +74,20 @@ def goal_in_any_state(model: Model, claims: Claims) -> Formula:
 def _require_no_plan(
     certificate: Certificate, model: Model, claims: Claims, semantics: str, steps: int
 ) -> None:
-    stepping = encode(model, claims, semantics)
+    counted = certificate.detail("counted", bool)
+    if counted and semantics != "sequential":
+        raise Rejected(f"counting actions says nothing about {semantics} steps")
+    # A sequential plan is also a forall plan with one action in each step.
+    stepping = encode(model, claims, "forall" if counted else semantics)
     if steps * stepping.layout.width > len(certificate.source(f"{REFUTATION}.cnf").text):
         raise Rejected(f"{REFUTATION}.cnf is too small to be the encoding of {steps} steps")
-    certificate.require_refuted(REFUTATION, stepping.unrolled(steps, certificate.limits))
+    formula = stepping.unrolled(steps, certificate.limits, with_goals=False)
+    if counted:
+        add_missed_core(
+            formula, stepping.layout, steps, parse_cores(certificate.source(CORES)), certificate.limits
+        )
+    formula.add_columns(stepping.goals_at(steps))
+    certificate.require_refuted(REFUTATION, formula)
 
 
 def _valid_plan(certificate: Certificate, task: Task, steps: int) -> Steps:

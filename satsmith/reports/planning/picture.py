@@ -43,9 +43,9 @@ def _svg(schedule: list[list[str]], title: str) -> str:
     for name, cells in rows.items():
         shapes.append(f'<path d="M0 {top}H{width}" stroke="#d1d5db"/>')
         shapes.append(f'<text x="{_PAD}" y="{top + 17}">{_text(name)}</text>')
-        for step, calls in cells.items():
+        for column, calls in cells.items():
             for index, call in enumerate(calls):
-                x, y, size = lefts[step], top + 3 + index * _LINE, lefts[step + 1] - lefts[step] - _PAD
+                x, y, size = lefts[column], top + 3 + index * _LINE, lefts[column + 1] - lefts[column] - _PAD
                 shapes.append(
                     f'<g><title>{_text(call)}</title><rect x="{x}" y="{y}" width="{size}" '
                     f'height="{_LINE - 2}" rx="3" fill="{fill[_name(call)]}"/>'

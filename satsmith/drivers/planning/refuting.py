@@ -1,0 +1,136 @@
+"""Solves the reference encoding with a proof, for a certificate."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack, closing
+from typing import Self
+
+from satsmith.cnf.formula import Formula
+from satsmith.domains.planning.task import Steps
+from satsmith.drivers.certificates.draft import Draft
+from satsmith.drivers.planning.claims_file import format_cores
+from satsmith.drivers.planning.counting import ActionCounter
+from satsmith.drivers.planning.horizon import Horizon
+from satsmith.drivers.planning.preparation import goal_names
+from satsmith.drivers.planning.turns import Work, run_searches
+from satsmith.drivers.planning.verifying import CORES, REFUTATION
+from satsmith.drivers.proving import LratProof
+from satsmith.drivers.run import Run
+from satsmith.encoders.planning.reference.claims import Claims
+from satsmith.encoders.planning.reference.encoding import encode
+from satsmith.encoders.planning.reference.model import Model
+from satsmith.encoders.planning.reference.penalties import add_missed_core
+from satsmith.solvers.interface import Backend, Status
+from satsmith.support.errors import InternalError, Stopped
+from satsmith.support.limits import Limits
+
+_SLICE = 10_000_000
+#: Counting needs a second encoding, which easy questions are spared.
+_HEAD_START_TICKS = 15_000_000
+_LEAST_SHRINKING_TICKS = 20_000_000
+
+
+class Refuter:
+    """Decides whether a plan has at most ``steps`` steps. For sequential steps, the plain encoding takes
+    turns with a count of the actions in parallel plans, whose cores then go into the certificate."""
+
+    def __init__(self, model: Model, claims: Claims, semantics: str, steps: int, run: Run) -> None:
+        self._model, self._claims, self._semantics, self._steps, self._run = (
+            model,
+            claims,
+            semantics,
+            steps,
+            run,
+        )
+        self._cleanup = ExitStack()
+        self._status = Status.UNKNOWN
+        self._cores: list[list[int]] | None = None
+        self.plan: Steps | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._cleanup.close()
+
+    def refute(self, draft: Draft) -> bool:
+        """Stores the formula and its proof, or else finds a ``plan``. Raises ``Stopped`` at a limit."""
+        run = self._run
+        searches = [self._plainly, self._by_counting] if self._semantics == "sequential" else [self._plainly]
+        run_searches(searches, lambda: self._status is not Status.UNKNOWN, 1, run.limits)
+        if self._status is Status.SAT:
+            return False
+        if self._cores is not None:
+            status = self._backend.solve(self._goals, run.limits)
+            if status is Status.SAT:
+                raise InternalError("a plan misses one of the cores that were counted")
+            if status is Status.UNKNOWN:
+                raise Stopped(run.limits.reason)
+            draft.put(CORES, format_cores(self._cores))
+        run.progress("trimming the proof")
+        self._proof.writer.add_lemma([])
+        self._formula.add_columns(self._goals)
+        draft.put_refutation(REFUTATION, self._formula, self._proof)
+        return True
+
+    @property
+    def counted(self) -> bool:
+        return self._cores is not None
+
+    def conflict(self) -> list[str]:
+        """After a refutation, a few goals that cannot be reached together."""
+        self._run.progress("looking for fewer goals that conflict")
+        names = dict(zip(self._goals, goal_names(self._model.task), strict=True))
+        return [names[goal] for goal in _small_core(self._backend, names, self._run.limits)]
+
+    def _load(self, formula: Formula, goals: list[int]) -> None:
+        size = f"{formula.num_vars:,} variables and {formula.num_clauses:,} clauses"
+        self._run.progress(f"proving that {self._steps} steps are too few: {size}")
+        self._cleanup.close()
+        self._formula, self._goals = formula, goals
+        self._proof = self._cleanup.enter_context(LratProof())
+        self._backend = self._run.backend(self._proof.writer)
+        self._cleanup.callback(self._run.tally, self._backend)
+        self._backend.reserve(formula.num_vars)
+        self._backend.add(formula.clauses())
+
+    def _plainly(self, limits: Limits) -> Work[None]:
+        stepping, steps = encode(self._model, self._claims, self._semantics), self._steps
+        self._load(stepping.unrolled(steps, limits, with_goals=False), stepping.goals_at(steps).tolist())
+        ticks = _SLICE if self._semantics == "sequential" else 2**60
+        while (status := self._backend.solve(self._goals, limits, ticks)) is Status.UNKNOWN:
+            yield ticks
+            ticks += ticks // 8  # a solver that starts afresh each time needs ever longer turns
+        if status is Status.SAT:
+            self.plan = stepping.plan(self._backend.model(), steps)
+        self._status = status
+
+    def _by_counting(self, limits: Limits) -> Work[None]:
+        yield _HEAD_START_TICKS
+        stepping, steps = encode(self._model, self._claims, "forall"), self._steps
+        with closing(Horizon(stepping, self._run)) as horizon:
+            counter = ActionCounter(horizon, steps, limits)
+            self.plan = yield from counter.run(lambda bound: None)
+        if self.plan is not None:
+            self._status = Status.SAT
+            return
+        self._cores = counter.penalties.cores
+        formula = stepping.unrolled(steps, limits, with_goals=False)
+        add_missed_core(formula, stepping.layout, steps, self._cores, limits)
+        self._load(formula, stepping.goals_at(steps).tolist())
+        self._status = Status.UNSAT
+
+
+def _small_core(backend: Backend, goals: Iterable[int], limits: Limits) -> list[int]:
+    """Drops one goal after another from the solver's core, for about as long as the proof took to find."""
+    blamed = set(backend.core())
+    core = [goal for goal in goals if goal in blamed]
+    budget = max(_LEAST_SHRINKING_TICKS, backend.stats()["ticks"])
+    end = backend.stats()["ticks"] + budget
+    for goal in list(core):
+        left = end - backend.stats()["ticks"]
+        if goal in core and len(core) > 1 and left > 0 and not limits.reached():
+            rest = [other for other in core if other != goal]
+            if backend.solve(rest, limits, min(left, budget // 4)) is Status.UNSAT:
+                blamed = set(backend.core())
+                core = [other for other in rest if other in blamed]
+    return core

@@ -1,0 +1,1 @@
+(define (problem turn) (:domain cycle) (:init (p) (q) (r)) (:goal (and (x) (y) (z))))
