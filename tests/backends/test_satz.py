@@ -50,6 +50,7 @@ def test_unrestricted_resolvents_stop_at_the_cap_and_are_the_default_only_if_few
     assert added(chain, "resolvents=unrestricted") == 39 * 38 // 2
     assert added(chain, "resolvents=unrestricted, cap=50") == 50
     assert added(chain, "") == 0
+    assert resolvents(chain, "") == []
     assert added(chain[:4], "") == 6
 
 

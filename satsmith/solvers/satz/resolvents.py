@@ -36,6 +36,8 @@ def add_resolvents(search: Search, kind: cython.int, cap: cython.longlong) -> cy
             saturation.take_short_clauses()
             if saturation.saturate() and kind == AFFORDABLE:
                 saturation.try_unrestricted()
+            if search.logging:
+                saturation.write_lemmas()
             saturation.return_short_clauses()
             search.simplify()
         return saturation.added
@@ -181,6 +183,16 @@ class Saturation:
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
+    def write_lemmas(self) -> cython.int:
+        i: cython.size_t
+        for i in range(self.clauses.size() - self.added, self.clauses.size()):
+            if self.clauses[i].a:
+                self.search.proof.add(cython.address(self.clauses[i].a), length(self.clauses[i]))
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
     def return_short_clauses(self) -> cython.int:
         clause: Short
         for clause in self.clauses:
@@ -263,6 +275,4 @@ class Saturation:
         self.compared += 8
         if self.added < self.cap and not self.subsumed(resolvent) and self.insert(resolvent):
             self.added += 1
-            if self.search.logging and resolvent.a:
-                self.search.proof.add(cython.address(resolvent.a), length(resolvent))
         return 0
