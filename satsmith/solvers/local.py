@@ -19,9 +19,12 @@ from satsmith.solvers.resumable import Resumable
 # that names the variable whose flip would break the clause.
 Support = cython.struct(count=cython.int, critical=cython.int)
 
-# Hoos's phi, and his theta: flips for each clause without progress.
-NOISE_STEP = cython.declare(cython.double, 0.2)
+# Noise adapts by Hoos's steps and by much finer ones, in alternate phases: structured formulas did better
+# with the first, and large random ones with the second. Stagnation and phases are in flips for each clause.
+NOISE_RISE = cython.declare(cython.double[2], [0.2, 0.02])
+NOISE_FALL = cython.declare(cython.double[2], [0.1, 0.005])
 STAGNATION = cython.declare(cython.double, 1 / 6.0)
+PHASE = cython.declare(cython.longlong, 300)
 WSAT_TRIES = cython.declare(cython.longlong, 10)
 GSAT_FLIPS_PER_VARIABLE = cython.declare(cython.longlong, 10)
 
@@ -198,12 +201,19 @@ class Wsat(Walk):
     @cython.inline
     @cython.nogil
     @cython.exceptval(check=False)
+    def phase(self) -> cython.int:
+        return self.flips // (PHASE * self.supports.size()) % 2
+
+    @cython.cfunc
+    @cython.inline
+    @cython.nogil
+    @cython.exceptval(check=False)
     def adapt(self) -> cython.void:
         """Less noise after progress, more after none (Hoos, "An Adaptive Noise Mechanism for WalkSAT")."""
         if self.num_broken < self.broken_then:
-            self.noise -= self.noise * NOISE_STEP / 2
+            self.noise -= self.noise * NOISE_FALL[self.phase()]
         elif self.flips - self.adapted_at > self.supports.size() * STAGNATION:
-            self.noise += (1 - self.noise) * NOISE_STEP
+            self.noise += (1 - self.noise) * NOISE_RISE[self.phase()]
         else:
             return
         self.adapted_at, self.broken_then = self.flips, self.num_broken
