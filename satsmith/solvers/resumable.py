@@ -46,15 +46,16 @@ class Resumable(RestartedBackend):
             self._started += 1
             search = self._start(Problem(*question, seed, self.setup.proof))
         self._paused = None
-        self.gave_up = False
         before = search.stats()
         try:
-            verdict = search.run(limits, ticks)
+            verdict: int | None = search.run(limits, ticks)
         except Stopped:
-            return Outcome(Status.UNKNOWN, search.stats())
+            verdict = None
         stats = Counter(search.stats())
         stats.subtract(before)
-        self.gave_up = verdict not in STATUS_OF_CODE
+        self.gave_up = verdict is not None and verdict not in STATUS_OF_CODE
+        if verdict is None:
+            return Outcome(Status.UNKNOWN, stats)
         status = STATUS_OF_CODE.get(verdict, Status.UNKNOWN)
         if status is Status.SAT:
             return Outcome(status, stats, model=search.model())

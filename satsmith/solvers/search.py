@@ -39,8 +39,8 @@ class Search:
         self.rng = problem.seed
 
     def run(self, limits: Limits, ticks: cython.longlong) -> int:
-        """Search on for ``ticks``, and return a ``Verdict``. A limit that is reached while the search is
-        still being prepared raises ``Stopped``, and leaves it useless."""
+        """Search on for ``ticks``, and return a ``Verdict``. A limit that is reached while the search, or
+        one of its tries, is being prepared raises ``Stopped``, and leaves it useless."""
         self.limits = limits
         self.next_poll = 0
         if self.logging and self.assumes_units:
