@@ -1,0 +1,51 @@
+"""``satsmith schedule``."""
+
+import click
+
+from satsmith.commands._common import Call, solving_command
+
+
+@solving_command
+@click.argument("shop", metavar="FILE")
+@click.option("--instance", metavar="NAME", help="Which shop to take from a file that holds many.")
+@click.option("--deadline", type=float, metavar="T", help="Ask only whether a schedule can end by T.")
+@click.option("--output", "-o", metavar="FILE", help="Write the schedule: .csv, .json, or else a table.")
+@click.option("--gantt", metavar="FILE", help="Draw the schedule: .html, or else SVG.")
+@click.option("--certificate", metavar="DIR", help="Prove that no shorter schedule exists, for `check`.")
+def command(
+    call: Call,
+    shop: str,
+    instance: str | None,
+    deadline: float | None,
+    output: str | None,
+    gantt: str | None,
+    certificate: str | None,
+) -> int:
+    """Find a job-shop schedule of least makespan.
+
+    FILE is in the OR-Library, Taillard, .fjs or JSON format, or is a CSV with the columns job, machine and
+    duration, and optionally release and deadline.
+
+    \b
+    Example:
+      satsmith schedule workshop.csv --time-limit 10 --gantt workshop.html
+    """
+    from satsmith.drivers.scheduling.schedule import schedule
+    from satsmith.reports.scheduling.files import write_gantt, write_schedule
+    from satsmith.reports.scheduling.text import schedule_report
+    from satsmith.support.errors import warn
+    from satsmith.support.writing import require_writable
+
+    files = [(path, write) for path, write in ((output, write_schedule), (gantt, write_gantt)) if path]
+    for path, _ in files:
+        if path == "-":
+            raise click.UsageError("the schedule already goes to standard output; name a file, not '-'")
+        require_writable(path)
+    result = schedule(shop, instance=instance, deadline=deadline, certificate=certificate, **call.settings())
+    for path, write in files if result.operations else ():
+        write(result, path)
+    if certificate and not result.certificate:
+        warn(
+            f"no certificate was written: {'a limit came first' if result.stopped else 'no bound was proved'}"
+        )
+    return call.finish(result, schedule_report(result))

@@ -1,0 +1,124 @@
+"""A shop as flat arrays of whole numbers, which is what every search works on."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from satsmith.domains.scheduling.shop import Shop, Slot, Time, plain
+from satsmith.support.errors import InputError
+
+Numbers: TypeAlias = NDArray[np.int64]
+
+MAX_HORIZON = 10**11
+
+
+def numbers(values: ArrayLike) -> Numbers:
+    return np.array(values, dtype=np.int64)
+
+
+def ranges(firsts: Numbers, counts: Numbers) -> Numbers:
+    """``counts[i]`` numbers from ``firsts[i]`` up, for each ``i`` in turn."""
+    return np.arange(counts.sum()) + np.repeat(firsts - np.cumsum(counts) + counts, counts)
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """For each operation, the option that it uses, and when it starts and ends."""
+
+    option: Numbers
+    start: Numbers
+    end: Numbers
+
+    @property
+    def makespan(self) -> int:
+        return int(self.end.max())
+
+    @property
+    def order(self) -> Numbers:
+        """The operations by time. Ties go by number, which keeps a job's operations of length 0 in order."""
+        return np.lexsort((self.end, self.start))
+
+
+class Table:
+    """Operations are numbered job by job. An option is one machine on which one operation may run.
+
+    Times count in ``grain``, the greatest common divisor of the durations and release dates. Starting every
+    operation as early as its order allows puts it on a multiple of that, so nothing is lost.
+    """
+
+    def __init__(self, shop: Shop) -> None:
+        self.shop = shop
+        self.machine_names = shop.machines
+        steps = [options for job in shop.jobs for options in job.operations]
+        durations = [time for options in steps for time in options.values()]
+        releases = [job.release for job in shop.jobs]
+        self.grain = _common_divisor({*durations, *releases})
+        #: If there is any schedule, there is one that ends by this time.
+        self.horizon = self.grains(max(releases) + sum(max(options.values()) for options in steps))
+        if self.horizon > MAX_HORIZON:
+            raise InputError(
+                f"the shop's times add up to more than {MAX_HORIZON:.0e} steps of {plain(self.grain)}; "
+                "round them to fewer digits"
+            )
+        self.size = len(steps)
+        self.first_operation = numbers(np.cumsum([0, *(len(job.operations) for job in shop.jobs)]))
+        self.last_operation = self.first_operation[1:] - 1
+        self.job = np.repeat(np.arange(len(shop.jobs)), np.diff(self.first_operation))
+        self.release = numbers([self.grains(time) for time in releases])
+        self.deadline = numbers([self.clipped(job.deadline) for job in shop.jobs])
+
+        index = {name: number for number, name in enumerate(self.machine_names)}
+        self.first_option = numbers(np.cumsum([0, *map(len, steps)]))
+        self.operation = np.repeat(np.arange(self.size), np.diff(self.first_option))
+        self.machine = numbers([index[machine] for options in steps for machine in options])
+        self.duration = numbers([self.grains(time) for time in durations])
+        self.shortest = np.minimum.reduceat(self.duration, self.first_option[:-1])
+        self.flexible = np.diff(self.first_option) > 1
+        by_machine = np.argsort(self.machine, kind="stable")
+        #: For each machine, the options that use it.
+        self.options_on = np.split(by_machine, np.cumsum(np.bincount(self.machine))[:-1])
+
+    def grains(self, time: Time) -> int:
+        """How many whole grains fit into a time."""
+        return time // self.grain
+
+    def clipped(self, deadline: Time | None) -> int:
+        """A deadline in grains, no later than the horizon."""
+        return self.horizon if deadline is None else min(self.horizon, self.grains(deadline))
+
+    def time(self, grains: int) -> Time:
+        time = grains * self.grain
+        return time.numerator if time.denominator == 1 else time
+
+    def meets_deadlines(self, timetable: Timetable) -> bool:
+        return bool((timetable.end[self.last_operation] <= self.deadline).all())
+
+    def packed(self, order: Numbers, option: Numbers) -> Timetable:
+        """Start each operation as early as it can, taking them in an order that respects their jobs."""
+        ready, free = self.release.tolist(), [0] * len(self.machine_names)
+        start = [0] * self.size
+        columns = (order, self.job[order], self.machine[option[order]], self.duration[option[order]])
+        for operation, job, machine, duration in zip(*(column.tolist() for column in columns), strict=True):
+            start[operation] = max(ready[job], free[machine])
+            ready[job] = free[machine] = start[operation] + duration
+        return Timetable(option, numbers(start), start + self.duration[option])
+
+    def slots(self, timetable: Timetable) -> tuple[Slot, ...]:
+        index = np.arange(self.size) - self.first_operation[self.job]
+        columns = (self.job, index, self.machine[timetable.option], timetable.start, timetable.end)
+        return tuple(
+            Slot(
+                self.shop.job_names[job], step, self.machine_names[machine], self.time(start), self.time(end)
+            )
+            for job, step, machine, start, end in zip(*(column.tolist() for column in columns), strict=True)
+        )
+
+
+def _common_divisor(times: set[Time]) -> Time:
+    denominator = math.lcm(*(time.denominator for time in times))
+    numerator = math.gcd(*(int(time * denominator) for time in times)) or 1
+    return numerator if denominator == 1 else Fraction(numerator, denominator)

@@ -1,0 +1,1 @@
+"""Least makespans, deadlines, and the certificates for both."""

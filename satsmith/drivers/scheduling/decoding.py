@@ -1,0 +1,54 @@
+"""Turns an outside solver's answer into a schedule."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from satsmith.cnf.clauses import Model
+from satsmith.domains.scheduling.shop import Shop, exact
+from satsmith.domains.scheduling.table import Table, Timetable, numbers
+from satsmith.domains.scheduling.validator import first_fault
+from satsmith.domains.scheduling.windows import Tightener
+from satsmith.drivers.run import Run
+from satsmith.drivers.scheduling.result import ScheduleResult
+from satsmith.solvers.interface import Status
+from satsmith.support.errors import InputError
+from satsmith.support.reading import Source
+from satsmith.translators.scheduling.document import read_jobs, stored_time
+
+
+def decode(meaning: Mapping[str, Any], status: Status, model: Model | None, run: Run) -> ScheduleResult:
+    shop = Shop(read_jobs(Source(meaning["name"], meaning["shop"]), run.limits), meaning["name"])
+    deadline = exact(stored_time(meaning["deadline"]), "the deadline")
+    if model is None:
+        answer = "infeasible" if status is Status.UNSAT else "unknown"
+        return ScheduleResult(status=answer, shop=shop, deadline=deadline, **run.frame())
+    table = Table(shop)
+    try:
+        slots = table.slots(_timetable(table, meaning, model))
+    except (ValueError, OverflowError) as error:
+        raise InputError(f"the variable map is damaged: {error}") from None
+    if fault := first_fault(shop, slots, deadline):
+        raise InputError(f"the variable map does not turn this model into a schedule: {fault}")
+    return ScheduleResult(
+        status="solved",
+        shop=shop,
+        deadline=deadline,
+        operations=slots,
+        makespan_source="the outside solver",
+        lower_bound=table.time(Tightener(table, run.limits).job_bound()),
+        lower_bound_source="longest job",
+        **run.frame(),
+    )
+
+
+def _timetable(table: Table, meaning: Mapping[str, Any], model: Model) -> Timetable:
+    earliest, first, width, choice = (
+        numbers(meaning[key]) for key in ("earliest", "first", "width", "choice")
+    )
+    true_before = np.append(0, np.cumsum(model))
+    start = earliest + true_before[first + width] - true_before[first]
+    picked = np.flatnonzero((choice == 0) | model[choice])
+    option = picked[np.searchsorted(picked, table.first_option[:-1])]
+    return table.packed(Timetable(option, start, start + table.duration[option]).order, option)

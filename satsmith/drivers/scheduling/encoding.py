@@ -1,0 +1,78 @@
+"""Writes the question "is there a schedule that ends by this time?" as CNF, for an outside solver."""
+
+from satsmith.cnf.formula import Formula
+from satsmith.domains.scheduling.dispatching import dispatch
+from satsmith.domains.scheduling.shop import Number, Shop, Time, exact, plain
+from satsmith.domains.scheduling.table import Table
+from satsmith.domains.scheduling.windows import Tightener, Windows
+from satsmith.drivers.encoded import Encoded, EncodeResult, write_encoded
+from satsmith.drivers.run import Run
+from satsmith.encoders.scheduling.order import OrderEncoding
+from satsmith.encoders.scheduling.precedences import ShopNetwork, count_pairs
+from satsmith.support.errors import InputError
+from satsmith.support.limits import Limits
+from satsmith.support.reading import PathLike
+from satsmith.support.writing import require_writable
+from satsmith.translators.scheduling.document import write_shop
+from satsmith.translators.scheduling.reader import as_shop
+
+MAX_CLAUSES = 50_000_000
+MAX_PAIRS = 2_000_000
+
+
+def encode_schedule(
+    shop: PathLike | Shop,
+    output: PathLike,
+    *,
+    instance: str | None = None,
+    deadline: Number | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+) -> EncodeResult:
+    """Write the exact order encoding and its variable map.
+
+    Without ``deadline``, the jobs' own deadlines bound the schedule; if some job has none, so does the
+    makespan that dispatching reaches, provided that it meets the others.
+    """
+    run = Run(time_limit=time_limit, memory_limit=memory_limit)
+    require_writable(output)
+    table = Table(as_shop(shop, instance, run.limits))
+    due = _default_deadline(table, run.limits) if deadline is None else exact(deadline, "the deadline")
+    windows = Tightener(table, run.limits).windows(table.clipped(due))
+    formula, variables = (Formula([[]]), {}) if windows is None else _encode(table, windows, run.limits)
+    question = f"does {table.shop.name} have a schedule that ends by {plain(due)}?"
+    meaning = {
+        "shop": write_shop(table.shop),
+        "name": table.shop.name,
+        "deadline": f"{due.numerator}/{due.denominator}",
+    }
+    return write_encoded(Encoded("scheduling", formula, question, meaning | variables), output, run)
+
+
+def _default_deadline(table: Table, limits: Limits) -> Time:
+    if any(job.deadline is None for job in table.shop.jobs):
+        first = dispatch(table, limits)
+        if table.meets_deadlines(first):
+            return table.time(first.makespan)
+    return table.time(int(table.deadline.max()))
+
+
+def _encode(table: Table, windows: Windows, limits: Limits) -> tuple[Formula, dict[str, list[int]]]:
+    """The formula, and where its start times and choices of machine are."""
+    advice = "give a tighter deadline or rounder times, or use `satsmith schedule`, which needs neither"
+    if count_pairs(table) > MAX_PAIRS:
+        raise InputError(f"more than {MAX_PAIRS:,} pairs of operations share a machine: too many to encode")
+    encoded = ShopNetwork(table, windows)
+    encoding = OrderEncoding(encoded.network)
+    if encoding.size > MAX_CLAUSES:
+        raise InputError(
+            f"the encoding needs {encoding.size:,} clauses, of at most {MAX_CLAUSES:,}; {advice}"
+        )
+    limits.reserve(40 * encoding.size)
+    formula = encoding.blank_formula()
+    for block in encoding.blocks():
+        limits.check()
+        formula.add(block)
+    starts = {"earliest": encoding.low, "first": encoding.first, "width": encoding.width}
+    variables = {key: column[: table.size].tolist() for key, column in starts.items()}
+    return formula, variables | {"choice": encoded.choice.tolist()}

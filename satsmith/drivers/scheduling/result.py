@@ -1,0 +1,39 @@
+"""What scheduling returns."""
+
+from dataclasses import dataclass
+
+from satsmith.domains.scheduling.shop import Name, Shop, Slot, Time
+from satsmith.domains.scheduling.table import Table, Timetable
+from satsmith.domains.scheduling.validator import first_fault
+from satsmith.drivers.run import Result
+from satsmith.support.errors import InternalError
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScheduleResult(Result):
+    """``optimal`` or ``solved`` with ``operations``, job by job; ``infeasible``; or ``unknown``.
+
+    Times are exact: ``int``, or ``Fraction`` where the shop has decimals. ``conflict`` names jobs that cannot
+    all meet their deadlines; if ``conflict_is_minimal``, they can as soon as any one is dropped.
+    """
+
+    shop: Shop | None = None
+    deadline: Time | None = None
+    operations: tuple[Slot, ...] = ()
+    makespan_source: str | None = None
+    lower_bound: Time | None = None
+    lower_bound_source: str | None = None
+    conflict: tuple[Name, ...] = ()
+    conflict_is_minimal: bool = False
+    certificate: str | None = None
+
+    @property
+    def makespan(self) -> Time | None:
+        return max((slot.end for slot in self.operations), default=None)
+
+
+def checked_slots(table: Table, timetable: Timetable, deadline: Time | None) -> tuple[Slot, ...]:
+    slots = table.slots(timetable)
+    if fault := first_fault(table.shop, slots, deadline):
+        raise InternalError(f"the schedule failed its own check: {fault}")
+    return slots

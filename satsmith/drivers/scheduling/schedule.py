@@ -1,0 +1,80 @@
+"""Finds a schedule of least makespan, or one that meets a deadline."""
+
+import os
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import TYPE_CHECKING, Unpack
+
+from satsmith.domains.scheduling.shop import Number, Shop, Time, exact
+from satsmith.domains.scheduling.table import Table
+from satsmith.drivers.run import Run, Settings
+from satsmith.drivers.scheduling.board import Board
+from satsmith.drivers.scheduling.conflicts import conflicting_jobs
+from satsmith.drivers.scheduling.result import ScheduleResult, checked_slots
+from satsmith.drivers.scheduling.search import search
+from satsmith.support.reading import PathLike
+from satsmith.translators.scheduling.reader import as_shop
+
+if TYPE_CHECKING:
+    from satsmith.drivers.certificates.draft import Draft
+
+
+def schedule(
+    shop: PathLike | Shop,
+    *,
+    instance: str | None = None,
+    deadline: Number | None = None,
+    certificate: PathLike | None = None,
+    **settings: Unpack[Settings],
+) -> ScheduleResult:
+    """Find a schedule of least makespan or, given ``deadline``, any schedule that ends by then.
+
+    ``instance`` picks one shop from a file that holds many. The folder ``certificate`` is written if the
+    answer is ``optimal`` or ``infeasible`` and the limits leave room to prove it.
+    """
+    run = Run(**settings)
+    due = None if deadline is None else exact(deadline, "the deadline")
+    result = ScheduleResult(status="unknown", deadline=due, **run.frame())
+    with run.until_stopped(), ExitStack() as files:
+        draft: Draft | None = None
+        if certificate is not None:
+            from satsmith.drivers.certificates.draft import draft_certificate
+
+            draft = files.enter_context(draft_certificate(certificate, "scheduling", run))
+        run.progress("reading")
+        table = Table(as_shop(shop, instance, run.limits))
+        board = Board(table, due, due is not None, run.limits, run.progress)
+        with run.until_stopped():
+            search(board, run)
+        run.stats.update(board.stats)
+        result = _result_of(board, due, run)
+        if draft and certificate is not None and result.status in ("optimal", "infeasible"):
+            from satsmith.drivers.scheduling.certifying import certify
+
+            with run.until_stopped():
+                certify(draft, table, result, run)
+                result = replace(result, certificate=os.fspath(certificate))
+        if result.status == "infeasible" and any(job.deadline is not None for job in table.shop.jobs):
+            conflict, minimal = conflicting_jobs(table.shop, due, run)
+            result = replace(result, conflict=conflict, conflict_is_minimal=minimal)
+    return replace(result, **run.frame())
+
+
+def _result_of(board: Board, deadline: Time | None, run: Run) -> ScheduleResult:
+    table, best = board.table, board.best
+    if best is None:
+        status = "infeasible" if board.settled else "unknown"
+    else:
+        status = "optimal" if board.settled and deadline is None else "solved"
+    # Where the jobs' own deadlines may be to blame, there may be no schedule for a bound to speak of.
+    bounded = status != "infeasible" or all(job.deadline is None for job in table.shop.jobs)
+    return ScheduleResult(
+        status=status,
+        shop=table.shop,
+        deadline=deadline,
+        operations=() if best is None else checked_slots(table, best, deadline),
+        makespan_source=board.best_source,
+        lower_bound=table.time(board.lower) if bounded else None,
+        lower_bound_source=board.lower_source,
+        **run.frame(),
+    )

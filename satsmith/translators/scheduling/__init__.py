@@ -1,0 +1,1 @@
+"""Job shops from OR-Library, Taillard, .fjs, JSON and CSV files."""

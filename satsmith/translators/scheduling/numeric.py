@@ -1,0 +1,213 @@
+"""The formats that are rows of numbers: OR-Library, ``.fjs`` and Taillard's."""
+
+import re
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
+from pathlib import PurePath
+from typing import TypeAlias
+
+from lark import Token
+
+from satsmith.domains.scheduling.shop import Job, Name, Time, exact
+from satsmith.support.errors import InputError, warn
+from satsmith.support.limits import Limits
+from satsmith.support.reading import Source
+from satsmith.translators.parsing import load_grammar, parse
+
+#: The shops in a file by name, each ready to be read.
+Catalogue: TypeAlias = dict[str, Callable[[], list[Job]]]
+
+_PACKAGE = "satsmith.translators.scheduling"
+_DECIMAL = re.compile(r"[-+]?[0-9]{1,18}(\.[0-9]{1,18})?")
+_PADDING = ["-1", "-1"]
+#: Taillard published ten shops of each size, one size to a file.
+_TAILLARD_SIZES = ("15x15", "20x15", "20x20", "30x15", "30x20", "50x15", "50x20", "100x20")
+
+
+class _Row:
+    """The numbers on one line, read from left to right."""
+
+    def __init__(self, token: Token, source: Source) -> None:
+        self._source = source
+        self._text = token.partition("#")[0]
+        self.line = token.line or 0
+        self.words = self._text.split()
+        self.position = 0
+
+    @property
+    def finished(self) -> bool:
+        return self.position >= len(self.words)
+
+    def error(self, message: str, position: int | None = None) -> InputError:
+        """An error at a word; by default, the one just read."""
+        columns = [*(word.start() for word in re.finditer(r"\S+", self._text)), len(self._text.rstrip())]
+        return self._source.error(
+            message, self.line, columns[self.position - 1 if position is None else position] + 1
+        )
+
+    def time(self, what: str = "a duration") -> Time:
+        if self.finished:
+            raise self.error(f"the row is short: expected {what}", self.position)
+        word = self.words[self.position]
+        self.position += 1
+        if not _DECIMAL.fullmatch(word):
+            raise self.error(f"expected {what}, found {word[:40]!r}")
+        if word.startswith("-"):
+            raise self.error(f"{what} cannot be negative, and this one is {word}")
+        return exact(Fraction(word)) if "." in word else int(word)
+
+    def whole(self, what: str, low: int = 0, high: int | None = None) -> int:
+        value = self.time(what)
+        if not isinstance(value, int) or value < low or (high is not None and value > high):
+            span = f"of {low} or more" if high is None else f"up to {high}"
+            raise self.error(f"expected {what}, a whole number {span}; found {self.words[self.position - 1]}")
+        return value
+
+    def require_end(self, after: str) -> None:
+        if not self.finished:
+            raise self.error(f"expected the end of the row after {after}", self.position)
+
+
+def list_row_shops(source: Source, limits: Limits) -> Catalogue:
+    """The shops of an OR-Library or ``.fjs`` file. One without a heading is named by the empty string."""
+    shops: Catalogue = {}
+    for part in parse(load_grammar(_PACKAGE, "rows.lark"), source, limits).children:
+        heading, *blocks = part.children if part.data == "named" else (Token("NONE", ""), part)
+        name = heading.split()[-1] if heading else ""
+        for block in blocks:
+            if name in shops:
+                raise source.error(f"a second instance is named '{name}'", heading.line or 0)
+            shops[name] = partial(_read_rows, block.children, source, limits)
+    if len(shops) > 1:
+        shops.pop("", None)  # numbers in a collection's preface
+    return shops
+
+
+def list_taillard_shops(source: Source, limits: Limits) -> Catalogue:
+    """The shops of a file in Taillard's format, numbered from 1, or from ta01 to ta80 if they are his own."""
+
+    def read(size: Token, times: Sequence[Token], machines: Sequence[Token]) -> list[Job]:
+        jobs, width = _size(_Row(size, source))
+        for matrix, what in ((times, "times"), (machines, "machines")):
+            if len(matrix) != jobs:
+                raise source.error(
+                    f"expected {jobs} rows of {what}, found {len(matrix)}", matrix[-1].line or 0
+                )
+        return _matrix_jobs([_Row(token, source) for token in (*times, *machines)], width, limits)
+
+    shops = [
+        shop.children for shop in parse(load_grammar(_PACKAGE, "taillard.lark"), source, limits).children
+    ]
+    names = [str(number) for number in range(1, len(shops) + 1)]
+    shape = "x".join(shops[0][0].split()[:2])
+    if len(shops) == 10 and shape in _TAILLARD_SIZES:
+        names = [f"ta{10 * _TAILLARD_SIZES.index(shape) + int(name):02}" for name in names]
+    return {
+        name: partial(read, size, times.children, order.children)
+        for name, (size, times, order) in zip(names, shops, strict=True)
+    }
+
+
+def _size(header: _Row) -> tuple[int, int]:
+    return header.whole("the number of jobs", 1), header.whole("the number of machines", 1)
+
+
+def _read_rows(tokens: Sequence[Token], source: Source, limits: Limits) -> list[Job]:
+    header, *rows = (_Row(token, source) for token in tokens)
+    count, machines = _size(header)
+    while len(rows) > count and not re.match(r"[-+]?\d", "".join(rows[-1].words[:1])):
+        rows.pop()  # closing remarks
+    if len(rows) == 2 * count and all(len(row.words) == machines for row in rows):
+        return _matrix_jobs(rows, machines, limits)
+    if len(rows) < count:
+        raise header.error(f"declares {count} jobs, but has rows for {len(rows)}; is the file cut off?", 0)
+    if len(rows) > count:
+        raise rows[count].error(f"line {header.line} declares {count} jobs, and this row is one more", 0)
+    flexible = _is_flexible(header, rows, machines, source)
+    jobs = []
+    for row in rows:
+        limits.check()
+        jobs.append(_flexible_job(row, machines) if flexible else _classic_job(row, machines))
+    _require_one_numbering(jobs, rows, machines)
+    if not flexible:
+        _check_short_rows(jobs, rows, machines, source)
+    return jobs
+
+
+def _is_flexible(header: _Row, rows: list[_Row], machines: int, source: Source) -> bool:
+    """A third header number or the suffix marks ``.fjs``. Else the format that fits more rows wins."""
+
+    def fitting(read: Callable[[_Row, int], Job]) -> int:
+        count = 0
+        for row in rows[:20]:
+            try:
+                read(row, machines)
+                count += 1
+            except InputError:
+                pass
+            row.position = 0
+        return count
+
+    classic, flexible = fitting(_classic_job), fitting(_flexible_job)
+    marked = len(header.words) > 2 or ".fjs" in PurePath(source.name.lower()).suffixes
+    plainly_classic = classic > flexible and all(len(row.words) == 2 * machines for row in rows)
+    return not plainly_classic if marked else flexible > classic
+
+
+def _classic_job(row: _Row, machines: int) -> Job:
+    operations = []
+    while not row.finished:
+        if row.words[row.position : row.position + 2] == _PADDING:
+            row.position += 2
+        else:
+            operations.append((row.whole("a machine", 0, machines), row.time()))
+    if not operations:
+        raise row.error("a job needs at least one operation", 0)
+    return Job(operations)
+
+
+def _flexible_job(row: _Row, machines: int) -> Job:
+    operations = []
+    for _ in range(row.whole("the job's number of operations", 1)):
+        options: dict[Name, Time] = {}
+        for _ in range(row.whole("the operation's number of machines", 1)):
+            machine = row.whole("a machine", 0, machines)
+            duration = row.time()
+            options[machine] = min(duration, options.get(machine, duration))
+        operations.append(options)
+    row.require_end(f"operation {len(operations)}")
+    return Job(operations)
+
+
+def _matrix_jobs(rows: list[_Row], width: int, limits: Limits) -> list[Job]:
+    """All the rows of durations, then all the rows of machines."""
+    jobs = []
+    for times, machines in zip(rows, rows[len(rows) // 2 :], strict=False):
+        limits.check()
+        jobs.append(Job((machines.whole("a machine", 0, width), times.time()) for _ in range(width)))
+        times.require_end(f"{width} durations")
+        machines.require_end(f"{width} machines")
+    _require_one_numbering(jobs, rows[len(jobs) :], width)
+    return jobs
+
+
+def _require_one_numbering(jobs: list[Job], rows: list[_Row], machines: int) -> None:
+    used: set[Name] = set()
+    for job, row in zip(jobs, rows, strict=True):
+        used.update(*job.operations)
+        if 0 in used and machines in used:
+            raise row.error(f"there are {machines} machines, so they cannot run from 0 to {machines}", 0)
+
+
+def _check_short_rows(jobs: list[Job], rows: list[_Row], machines: int, source: Source) -> None:
+    """A job may skip machines. But one short row in an otherwise classic shop has lost its end."""
+    short = [row for row in rows if len(row.words) < 2 * machines]
+    if not short:
+        return
+    tours = sum(len(job.operations) == len(set().union(*job.operations)) == machines for job in jobs)
+    found = f"{len(short[0].words) // 2} of {machines} operations"
+    if tours == len(jobs) - 1 > 0:
+        advice = "if the job skips a machine, fill its row with '-1 -1'"
+        raise short[0].error(f"the row is short: it has {found}; {advice}", len(short[0].words))
+    warn(f"the row has {found}; taking short rows as jobs that skip machines", source.place(short[0].line))

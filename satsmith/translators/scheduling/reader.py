@@ -1,0 +1,82 @@
+"""Recognises a shop's format from its content, and picks the instance."""
+
+import re
+from functools import partial
+from pathlib import PurePath
+
+from satsmith.domains.scheduling.shop import Shop
+from satsmith.support.errors import InputError, Place, did_you_mean
+from satsmith.support.limits import Limits
+from satsmith.support.reading import PathLike, Source
+from satsmith.translators.scheduling.document import read_jobs
+from satsmith.translators.scheduling.numeric import Catalogue, list_row_shops, list_taillard_shops
+from satsmith.translators.scheduling.spreadsheet import Spreadsheet, find_layout
+
+_OTHER_KINDS = {
+    r"^[ \t]*\(\s*define\b": "PDDL; try `satsmith plan`",
+    r"^p\s+w?cnf\b": "a DIMACS formula; try `satsmith solve`",
+    r"^(INPUT\s*\(|\.model\b|module\s+\w+\s*\()": "a netlist; try `satsmith atpg`",
+}
+_NAMES_SHOWN = 12
+
+
+def as_shop(shop: PathLike | Shop, instance: str | None, limits: Limits) -> Shop:
+    if not isinstance(shop, Shop):
+        return parse_shop(Source.read(shop, limits), instance, limits)
+    if instance is not None:
+        raise InputError("an instance can be picked only from a file")
+    return shop
+
+
+def parse_shop(source: Source, instance: str | None = None, limits: Limits | None = None) -> Shop:
+    stem = PurePath(source.name).name.partition(".")[0] or "shop"
+    shops = _catalogue(source, limits or Limits())
+    if not shops:
+        raise source.error(
+            "is not a job shop: expected a line with the numbers of jobs and machines (OR-Library, Taillard, "
+            ".fjs), JSON, or a CSV header with the columns job, machine and duration",
+            1,
+        )
+    key = _pick(list(shops), instance, stem, source)
+    jobs = shops[key]()
+    name = (f"{stem} #{key}" if len(shops) > 1 else stem) if key.isdigit() else key or stem
+    try:
+        return Shop(jobs, name)
+    except InputError as error:
+        raise InputError(error.message, Place(source.name)) from None
+
+
+def _catalogue(source: Source, limits: Limits) -> Catalogue:
+    top = source.text[:50_000]
+    if not source.text.strip():
+        raise source.error("is empty")
+    if re.match(r'\s*(\{|\[\s*[\[{\]"])', top):
+        return {"": partial(read_jobs, source, limits)}
+    layout = find_layout(source)
+    # A caption such as "jobs, machines" above a row of two numbers is no header.
+    if layout and not (layout.missing and re.search(r"(?m)^ *\d+[ \t]+\d+[ \t\d.]*$", top)):
+        return {"": lambda: Spreadsheet(source, layout, limits).jobs()}
+    for pattern, kind in _OTHER_KINDS.items():
+        if re.search(pattern, top, re.IGNORECASE | re.MULTILINE):
+            raise source.error(f"is not a job shop: it looks like {kind}")
+    if re.search(r"(?im)^[ \t]*(processing )?times[ \t:]*$", top):
+        return list_taillard_shops(source, limits)
+    return list_row_shops(source, limits)
+
+
+def _pick(names: list[str], instance: str | None, stem: str, source: Source) -> str:
+    shown = ", ".join(name or stem for name in names[:_NAMES_SHOWN])
+    shown += f" and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else ""
+    if instance is None:
+        if len(names) > 1:
+            raise source.error(f"holds {len(names)} instances; pick one with --instance: {shown}")
+        return names[0]
+    wanted = str(instance).lower()
+    if len(names) == 1 and wanted == stem.lower():
+        return names[0]
+    for name in names:
+        if name.lower() == wanted:
+            return name
+    if wanted in map(str, range(1, len(names) + 1)):
+        return names[int(wanted) - 1]
+    raise source.error(f"has no instance '{instance}'{did_you_mean(wanted, names) or '.'} It holds {shown}")
