@@ -145,3 +145,17 @@ def test_no_accepted_step_or_chain_can_refute_a_true_makespan(kind):
                 pass
         assert all(satisfiable(derive_formula(table, windows, unit, [], limits)) for unit in (1, 3))
         assert not satisfiable(derive_formula(table, Replay(table, makespan - 1, [], limits), 1, [], limits))
+
+
+@pytest.mark.parametrize("solver", ["auto", "cdcl"])
+@pytest.mark.parametrize("kind", ["classic", "zeros", "flexible"])
+def test_learned_clauses_check_on_shops_that_need_search(kind, solver, satsmith_cli, tmp_path):
+    pieces = [tiny_shop(kind, seed).jobs for seed in range(4)]
+    shop = Shop(
+        Job([*first.operations, *({m + 3: time for m, time in step.items()} for step in second.operations)])
+        for one, other in (pieces[:2], pieces[2:])
+        for first, second in zip(one, other, strict=True)
+    )
+    assert schedule(shop, certificate=tmp_path, solver=solver, threads=1).status == "optimal"
+    assert satsmith_cli("check", tmp_path).code == 0
+    assert len((tmp_path / "refutation.lrat").read_text().splitlines()) > 1

@@ -56,7 +56,7 @@ def test_each_format_is_recognised_from_its_content(text):
         "job,machine,duration,release,deadline\ncafé,saw,1.5,1,9\ncafé,drill,2,1,9\nbed,drill,4,,\n",
         "Week 7;;\n\nDeadline;Job;Duration (h);MACHINE;Release\n"
         "9;café;1,5;saw;1\n;;;;\n;bed;4;drill\n;café;2;drill",
-        'sep=,\njob, machine, duration, release, due date\n'
+        "sep=,\njob, machine, duration, release, due date\n"
         '"café", saw, "1,5", 1, 9\ncafé,drill,2\nbed,drill,4',
         "job\tstep\tmachine\tduration\trelease\tdeadline\n"
         "café\t20\tdrill\t2\ncafé\t10\tsaw\t1.5\t1\t9\nbed\t1\tdrill\t4",

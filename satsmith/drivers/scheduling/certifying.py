@@ -4,19 +4,27 @@ import json
 from dataclasses import astuple
 from typing import Any
 
+from satsmith.cnf.formula import Formula
 from satsmith.domains.scheduling.replay import Replay
 from satsmith.domains.scheduling.table import Table
 from satsmith.domains.scheduling.windows import Tightener
 from satsmith.drivers.certificates.draft import Draft
+from satsmith.drivers.proving import LratProof
 from satsmith.drivers.run import Run
 from satsmith.drivers.scheduling.claims import PROOF, SCHEDULE, SHOP, STEPS, word_claim
+from satsmith.drivers.scheduling.deciding import is_lazy
 from satsmith.drivers.scheduling.refining import RefiningSolver
 from satsmith.drivers.scheduling.result import ScheduleResult
 from satsmith.drivers.scheduling.verifying import derive_formula, excluded_makespan
+from satsmith.encoders.scheduling.order import OrderEncoding
 from satsmith.encoders.scheduling.reference import VERSION, reference_network
 from satsmith.solvers.interface import UNLIMITED, Status
+from satsmith.solvers.lazy.network import Network
+from satsmith.solvers.lazy.search import LazySolver
 from satsmith.support.errors import InternalError, Rejected
 from satsmith.translators.scheduling.document import write_shop
+
+_TICKS_PER_BATCH = 2_000_000
 
 
 def certify(draft: Draft, table: Table, result: ScheduleResult, run: Run) -> None:
@@ -26,13 +34,9 @@ def certify(draft: Draft, table: Table, result: ScheduleResult, run: Run) -> Non
     steps: list[list[Any]] = []
     Tightener(table, run.limits).windows(makespan, steps)
     try:
-        windows = Replay(table, makespan, steps, run.limits)
-        unit, chains = (1, []) if windows.impossible else _sufficient_precision(table, windows, run)
-        formula = derive_formula(table, windows, unit, chains, run.limits)
+        unit, chains = _refute(draft, table, Replay(table, makespan, steps, run.limits), run)
     except Rejected as rejection:
         raise InternalError(f"the certificate failed its own check: {rejection}") from None
-    if draft.refute(PROOF, formula) is not None:
-        raise InternalError("the reference encoding has a model where the search found none")
     draft.put(SHOP, write_shop(table.shop))
     draft.put(STEPS, json.dumps({"windows": steps, "unit": unit, "chains": chains}) + "\n")
     details: dict[str, Any] = {"encoding": VERSION, "answer": result.status}
@@ -43,9 +47,36 @@ def certify(draft: Draft, table: Table, result: ScheduleResult, run: Run) -> Non
     draft.seal(word_claim(table.shop, result.makespan, result.deadline), details)
 
 
-def _sufficient_precision(table: Table, windows: Replay, run: Run) -> tuple[int, list[list[int]]]:
-    """A unit of time, and chains to forbid, with which the encoding has no model."""
-    solver = RefiningSolver(reference_network(table, windows.earliest, windows.latest, run.limits), run)
+def _refute(draft: Draft, table: Table, windows: Replay, run: Run) -> tuple[int, list[list[int]]]:
+    """Store a refutation, and return the unit of time and the forbidden chains that its formula has."""
+    if windows.impossible:
+        draft.refute(PROOF, derive_formula(table, windows, 1, [], run.limits))
+        return 1, []
+    network = reference_network(table, windows.earliest, windows.latest, run.limits)
+    solver = RefiningSolver(network, run)
     while solver.unit > 1 and solver.solve(run.limits, UNLIMITED) is Status.UNKNOWN:
         run.limits.check()
+    formula = derive_formula(table, windows, solver.unit, solver.chains, run.limits)
+    if solver.unit == 1 and is_lazy(run):
+        refuted = _refute_lazily(draft, network, formula, run)
+    else:
+        refuted = draft.refute(PROOF, formula) is None
+    if not refuted:
+        raise InternalError("the reference encoding has a model where the search found none")
     return solver.unit, solver.chains
+
+
+def _refute_lazily(draft: Draft, network: Network, formula: Formula, run: Run) -> bool:
+    """The lazy solver's learned clauses are a DRAT proof for the written encoding, and come much sooner."""
+    solver, numbering = LazySolver(network, True), OrderEncoding(network)
+    with LratProof() as proof:
+        status = Status.UNKNOWN
+        while status is Status.UNKNOWN:
+            run.limits.check()
+            status = solver.solve(run.limits, _TICKS_PER_BATCH)
+            for lemma in numbering.lemmas(*solver.take_lemmas()):
+                proof.writer.add_lemma(lemma)
+        if status is Status.UNSAT:
+            proof.writer.add_lemma([])
+            draft.put_refutation(PROOF, formula, proof)
+    return status is Status.UNSAT

@@ -75,6 +75,13 @@ class OrderEncoding:
         true = ranges(self.low + 1, self.width) <= np.repeat(values // self.unit, self.width)
         return np.where(true, variables, -variables).astype(np.int32)
 
+    def lemmas(self, variables: Numbers, signs: Numbers, values: Numbers) -> Clauses:
+        """What ``LazySolver.take_lemmas`` gives, over these variables. The unit must be 1."""
+        integers = variables - self._network.booleans - 1
+        literals = signs * np.where(integers < 0, variables, self._at_least(np.maximum(integers, 0), values))
+        ends = np.flatnonzero(variables == 0)
+        return Clauses.sized(literals[variables != 0], np.diff(ends, prepend=-1) - 1)
+
     def _at_least(self, integer: Numbers | int, time: Numbers | int) -> Numbers:
         """The variable, or 0 where the integer's range settles the matter."""
         above = time - self.low[integer]

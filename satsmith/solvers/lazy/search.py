@@ -69,14 +69,17 @@ class LazySolver(Propagator):
     strongest: vector[cython.int]  # for each view, its event in the learned clause, or -1
     level_seen_at: vector[cython.longlong]
     learned: vector[Bound]
+    recording: cython.bint
+    lemmas: vector[Bound]  # the learned clauses not yet taken, each ended by 0
     phase: vector[Bound]
     activity: vector[cython.double]
     increment: cython.double
     candidates: vector[Candidate]  # the most urgent first, as of the last restart
     first_open: vector[cython.int]  # for each level, the candidates before this one are assigned
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, recording: cython.bint = False) -> None:
         Propagator.__init__(self, network)
+        self.recording = recording
         self.increment = 1
         self.next_reduction = REDUCE_CONFLICTS
         self.strongest.resize(self.state.size(), -1)
@@ -124,6 +127,18 @@ class LazySolver(Propagator):
         """After "satisfiable": the Booleans, and the least values of the integers under them."""
         values = np.array(self.state, dtype=np.int64)[::2] >> 24
         return values[: self.booleans + 1] > 0, values[self.booleans + 1 :]
+
+    def take_lemmas(self) -> tuple[Integers, Integers, Integers]:
+        """If ``recording``, the clauses learned since the last call: a row of variables, signs and values.
+
+        A literal says that a variable is at least the value or, with the sign -1, that it is not. The
+        integers follow the Booleans, and variable 0 ends a clause. Each clause follows by unit propagation
+        on the written-out order encoding.
+        """
+        bounds = np.array(self.lemmas, dtype=np.int64)
+        self.lemmas.clear()
+        negated, values = bounds & 1, bounds >> 24
+        return (bounds & 0xFFFFFF) >> 1, 1 - 2 * negated, np.where(negated, 1 - values, values)
 
     def stats(self) -> dict[str, int]:
         return {"ticks": self.ticks, "conflicts": self.conflicts, "decisions": self.decisions}
@@ -349,6 +364,10 @@ class LazySolver(Propagator):
             jump = max(jump, level)
             glue += level != last
             last = level
+        if self.recording:
+            for index in range(self.learned.size()):
+                self.lemmas.push_back(self.learned[index])
+            self.lemmas.push_back(0)
         self.backtrack(jump)
         clause: cython.int = DECIDED
         if jump:
