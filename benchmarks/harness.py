@@ -1,21 +1,23 @@
-"""What the benchmarks share: suites, peers on PATH, timed processes and the summary table."""
+"""What the benchmarks share: suites, peers on PATH and scores, over the machinery of ``satsmith bench``.
+
+Unlike ``bench``, they start our commands cold, so that a time is that of the whole process.
+"""
 
 import argparse
-import csv
 import json
 import os
 import re
 import shutil
-import signal
-import subprocess
 import sys
-import tempfile
-import threading
-import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+from satsmith.experiments.instances import read_suite
+from satsmith.experiments.log import Record
+from satsmith.experiments.processes import Finished, run_process
+from satsmith.reports.bench.tables import aligned, summary_table
 
 SATSMITH = (sys.executable, "-m", "satsmith")
 _DEFAULT_CORPUS = Path(__file__).parents[2] / "shared" / "corpus"
@@ -33,15 +35,7 @@ class Row:
         return f"{self.files[-1].parent.name}/{self.files[-1].name}"
 
 
-@dataclass(frozen=True)
-class Timed:
-    """A finished process. ``seconds`` is wall time, start-up included."""
-
-    seconds: float
-    peak_mb: float
-    code: int
-    output: str
-
+class Timed(Finished):
     @property
     def json(self) -> dict[str, Any]:
         """What satsmith printed under ``--json``; the status is ``killed`` if it did not get that far."""
@@ -60,14 +54,14 @@ def arguments(description: str | None, limit: float) -> argparse.ArgumentParser:
 
 
 def suite(name: str, options: argparse.Namespace) -> list[Row]:
-    path = options.corpus / "suites" / f"{name}.tsv"
+    path = options.corpus.resolve() / "suites" / f"{name}.tsv"
     if not path.exists():
         sys.exit(f"there is no suite at {path}; name the corpus with --corpus")
-    with path.open(newline="") as stream:
-        lines = [
-            line for line in csv.DictReader(stream, delimiter="\t") if re.search(options.only, line["files"])
-        ]
-    return [Row([options.corpus / file for file in line["files"].split()], line) for line in lines]
+    return [
+        Row(files, columns)
+        for files, columns in read_suite(path)
+        if re.search(options.only, columns["files"])
+    ]
 
 
 def on_path(program: str) -> bool:
@@ -79,32 +73,7 @@ def on_path(program: str) -> bool:
 
 
 def timed(command: Sequence[object], limit: float, cwd: Path | None = None) -> Timed:
-    """Run a command, and kill it with all its children after ``limit`` seconds."""
-    with tempfile.TemporaryFile() as output:
-        started = time.monotonic()
-        process = subprocess.Popen(
-            list(map(str, command)),
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=subprocess.DEVNULL,
-            cwd=cwd,
-            start_new_session=True,
-        )
-        killer = threading.Timer(limit, os.killpg, (process.pid, signal.SIGKILL))
-        killer.start()
-        try:
-            _, status, usage = os.wait4(process.pid, 0)
-        except KeyboardInterrupt:
-            os.killpg(process.pid, signal.SIGKILL)
-            raise
-        finally:
-            killer.cancel()
-        seconds = time.monotonic() - started
-        process.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        return Timed(
-            seconds, usage.ru_maxrss / 1024, process.returncode, output.read().decode(errors="replace")
-        )
+    return Timed(**vars(run_process(command, limit, folder=cwd)))
 
 
 def satsmith(command: Sequence[object], limit: float) -> Timed:
@@ -113,40 +82,38 @@ def satsmith(command: Sequence[object], limit: float) -> Timed:
 
 
 class Score:
-    """One contender's tally over a suite."""
+    """One contender's runs over a suite."""
 
     def __init__(self, name: str, limit: float) -> None:
         self.name = name
         self.limit = limit
-        self.times: list[float | None] = []
-        self.wrong: list[str] = []
-        self.peak_mb = 0.0
+        self.records: list[Record] = []
 
     def record(self, row: Row, run: Timed, solved: bool, wrong: bool = False) -> str:
         """Count one run, and return its cell for the line of progress."""
-        solved = solved and not wrong and run.seconds <= self.limit
-        self.times.append(run.seconds if solved else None)
-        self.peak_mb = max(self.peak_mb, run.peak_mb)
-        if wrong:
-            self.wrong.append(row.name)
-        return f"{self.name} {'WRONG' if wrong else f'{run.seconds:.2f}' if solved else '-'}"
+        outcome = "wrong" if wrong else "solved" if solved and run.seconds <= self.limit else "timeout"
+        self.records.append(
+            Record(
+                key="",
+                instance=row.name,
+                contender=self.name,
+                seed=0,
+                cutoff=self.limit,
+                outcome=outcome,
+                seconds=run.seconds,
+                peak_mb=run.peak_mb,
+            )
+        )
+        return f"{self.name} {dict(wrong='WRONG', timeout='-').get(outcome, f'{run.seconds:.2f}')}"
 
     @property
     def solved(self) -> int:
-        return sum(seconds is not None for seconds in self.times)
-
-    @property
-    def par2(self) -> float:
-        """Total seconds, with twice the limit for each unsolved instance."""
-        return sum(2 * self.limit if seconds is None else seconds for seconds in self.times)
+        return sum(record.outcome == "solved" for record in self.records)
 
 
 def summarise(scores: Iterable[Score]) -> None:
     """Print the table, and exit with 1 if any answer was wrong."""
-    scores = list(scores)
-    print(f"\n{'':28}{'solved':>10}{'wrong':>7}{'PAR-2 s':>10}{'peak MB':>9}")
-    for score in scores:
-        solved = f"{score.solved}/{len(score.times)}"
-        print(f"{score.name:28}{solved:>10}{len(score.wrong):>7}{score.par2:>10.1f}{score.peak_mb:>9.0f}")
-    if wrong := [f"{score.name} on {name}" for score in scores for name in score.wrong]:
+    records = [record for score in scores for record in score.records]
+    print("", *aligned(summary_table(records)), sep="\n")
+    if wrong := [f"{run.contender} on {run.instance}" for run in records if run.outcome == "wrong"]:
         sys.exit(f"wrong answers: {', '.join(wrong)}")

@@ -5,7 +5,7 @@ import argparse
 import re
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import mean
 
@@ -116,7 +116,7 @@ class Bench:
                 question = ["--steps", 12, "--semantics", semantics, "-o", folder, *threads]
                 proof = satsmith(["prove", *row.files, *question], CLASSIC_SECONDS)
                 check = satsmith(["check", folder], CLASSIC_SECONDS)
-                both = Timed(proof.seconds + check.seconds, max(proof.peak_mb, check.peak_mb), check.code, "")
+                both = replace(check, seconds=proof.seconds + check.seconds)
                 statuses = proof.json["status"], check.json["status"]
                 wrong = statuses[0] == "solved" or statuses[1] == "rejected"
                 cells.append(proved.record(row, both, statuses == ("infeasible", "verified"), wrong))
@@ -158,7 +158,7 @@ class Bench:
                     f"satsmith x{threads}: plans average {mean(own):.2f} times lama-first's, over {len(own)}"
                 )
         print(f"target: {chosen.target}")
-        return [*ours.values(), *([encoded] if encoded.times else []), *peers.values()]
+        return [*ours.values(), *([encoded] if encoded.records else []), *peers.values()]
 
 
 def main() -> None:

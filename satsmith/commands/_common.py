@@ -47,7 +47,6 @@ _SOLVER_FLAGS = (
     click.option("--seed", type=int, default=0, metavar="N", help="For every random choice.  [default: 0]"),
     click.option("--threads", type=click.IntRange(1), metavar="N", help="[default: all cores, at most 8]"),
 )
-_SETTING_NAMES = ("solver", "seed", "threads", "time_limit", "memory_limit")
 
 
 @dataclass
@@ -69,10 +68,11 @@ class Call:
 
     def settings(self) -> "Settings":
         """The API's keyword arguments for all the shared flags of a solving command."""
-        settings = cast("Settings", self.flags | self.limits())
-        if not self.quiet and sys.stderr.isatty():
-            settings["progress"] = self.display.enter_context(_status_line())
-        return settings
+        return cast("Settings", self.flags | self.limits() | {"progress": self.progress()})
+
+    def progress(self) -> Callable[[str], None] | None:
+        """A line of progress, on a terminal only."""
+        return self.display.enter_context(_status_line()) if not self.quiet and sys.stderr.isatty() else None
 
     def finish(self, result: "Result", report: "Report", codes: Mapping[str, int] = _EXIT_CODES) -> int:
         """Print the report, and return the exit code: 0 unless ``codes`` has another for the status."""
@@ -92,24 +92,28 @@ Body = Callable[..., int]
 
 def solving_command(body: Body) -> click.Command:
     """Make a command of ``body(call, **own_flags) -> exit code``, with the solver, limit and output flags."""
-    return _command(body, (*_SOLVER_FLAGS, *_LIMIT_FLAGS, *_OUTPUT_FLAGS))
+    return _command(body, (*_SOLVER_FLAGS, *_LIMIT_FLAGS))
 
 
 def plain_command(body: Body) -> click.Command:
     """Like ``solving_command``, for a command that runs no solver."""
-    return _command(body, (*_LIMIT_FLAGS, *_OUTPUT_FLAGS))
+    return _command(body, _LIMIT_FLAGS)
 
 
 def _command(body: Body, flags: tuple[Callable[[Any], Any], ...]) -> click.Command:
     @functools.wraps(body)
     def callback(quiet: bool, as_json: bool, **own: Any) -> None:
         context = click.get_current_context()
-        shared = {name: own.pop(name) for name in _SETTING_NAMES if name in own}
+        shared = {name: own.pop(name) for name in settings}
         call = Call(quiet, as_json, context.obj or time.monotonic(), shared, ExitStack())
         context.exit(_guarded(call, lambda: body(call, **own)))
 
     command = click.command()(callback)
+    first_shared = len(command.params)
     for flag in flags:
+        flag(command)
+    settings = [param.name for param in command.params[first_shared:] if param.name]
+    for flag in _OUTPUT_FLAGS:
         flag(command)
     return command
 

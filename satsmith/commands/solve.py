@@ -11,7 +11,8 @@ from satsmith.commands._common import COMPETITION_CODES, Call, solving_command
 @click.option(
     "--proof-format", type=click.Choice(["drat", "drat-binary", "lrat"]), default="drat", show_default=True
 )
-def command(call: Call, cnf: str, proof: str | None, proof_format: str) -> int:
+@click.option("--cluster", metavar="ADDRESS", help="Split the formula among this dask scheduler's workers.")
+def command(call: Call, cnf: str, proof: str | None, proof_format: str, cluster: str | None) -> int:
     """Solve a DIMACS formula. Exits with 10 if satisfiable, 20 if unsatisfiable, 0 if unknown.
 
     \b
@@ -21,5 +22,5 @@ def command(call: Call, cnf: str, proof: str | None, proof_format: str) -> int:
     from satsmith.drivers.sat import solve
     from satsmith.reports.sat import solve_report
 
-    result = solve(cnf, proof=proof, proof_format=proof_format, **call.settings())
+    result = solve(cnf, proof=proof, proof_format=proof_format, cluster=cluster, **call.settings())
     return call.finish(result, solve_report(result), COMPETITION_CODES)

@@ -2,7 +2,7 @@
 
 import operator
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
@@ -53,6 +53,7 @@ class Run:
     ) -> None:
         self.limits = Limits(time_limit, memory_limit)
         self.spec = parse_spec(solver)
+        self._solver = solver
         self.seed = operator.index(seed) % 2**64
         self.threads = _available_cores() if threads is None else operator.index(threads)
         if not 1 <= self.threads <= MAX_THREADS:
@@ -77,8 +78,15 @@ class Run:
 
     def tally(self, backend: Backend) -> None:
         """Add a solver's totals to the statistics, once it has done its work."""
-        for name, count in backend.stats().items():
+        self.add_stats(backend.stats())
+
+    def add_stats(self, counts: Mapping[str, int]) -> None:
+        for name, count in counts.items():
             self.stats[name] = self.stats.get(name, 0) + count
+
+    def for_worker(self) -> Settings:
+        """The settings for a part of this run on a cluster, whose scheduler hands out the threads."""
+        return {"solver": self._solver, "seed": self.seed, "threads": 1}
 
     @contextmanager
     def until_stopped(self) -> Iterator[None]:

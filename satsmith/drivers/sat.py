@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Unpack
 
-from satsmith.cnf.clauses import Clauses, Model, as_literals, holds, signed_model
+from satsmith.cnf.clauses import Clauses, Literals, Model, as_literals, holds, signed_model
 from satsmith.cnf.formula import Formula
 from satsmith.drivers.run import Result, Run, Settings
 from satsmith.solvers.interface import Status
@@ -33,17 +33,20 @@ def solve(
     assumptions: Iterable[int] = (),
     proof: PathLike | None = None,
     proof_format: str = "drat",
+    cluster: str | None = None,
     **settings: Unpack[Settings],
 ) -> SolveResult:
     """Solve a DIMACS file, a ``Formula`` or an iterable of clauses. A model is checked against the input.
 
     ``proof`` is written only if the answer is ``unsat``. It refutes the clauses followed by one unit clause
-    for each assumption.
+    for each assumption. ``cluster`` is the address of a dask scheduler, whose workers share the formula.
     """
     run = Run(**settings)
     assumed = as_literals(assumptions)
     if proof_format not in PROOF_FORMATS:
         raise InputError(f"there is no proof format '{proof_format}'; choose from {', '.join(PROOF_FORMATS)}")
+    if cluster is not None and proof is not None:
+        raise InputError("a proof cannot be written on a cluster: the cubes' proofs are not joined")
     with run.until_stopped():
         run.progress("reading")
         formula = _as_formula(clauses, run)
@@ -51,23 +54,36 @@ def solve(
         run.stats.update(variables=formula.num_vars, clauses=len(given))
         whole = Formula(given)
         whole.add_columns(assumed)
-        with _proof_file(proof, proof_format, whole, run) as writer:
-            backend = run.backend(writer, closed=True)
-            run.progress(f"solving {formula.num_vars:,} variables and {len(given):,} clauses")
-            backend.reserve(formula.num_vars)
-            backend.add(given)
-            status = backend.solve(assumed, run.limits)
-            run.tally(backend)
-            if writer and status is not Status.UNSAT:
-                raise Discard
-            if writer and backend.core():
-                writer.add_lemma([])
-        if status is Status.SAT:
-            model = checked_model(backend.model(), given, assumed)
-            return SolveResult(status="sat", model=model, **run.frame())
+        if cluster is None:
+            with _proof_file(proof, proof_format, whole, run) as writer:
+                status, model, core = _solve_here(formula, assumed, writer, run)
+                if writer and status is not Status.UNSAT:
+                    raise Discard
+        else:
+            from satsmith.drivers.cubes import solve_cubes
+
+            status, model = solve_cubes(whole.clauses(), max(formula.num_vars, whole.num_vars), cluster, run)
+            core = assumed.tolist()
+        if model is not None:
+            return SolveResult(status="sat", model=checked_model(model, given, assumed), **run.frame())
         if status is Status.UNSAT:
-            return SolveResult(status="unsat", core=backend.core(), **run.frame())
+            return SolveResult(status="unsat", core=core, **run.frame())
     return SolveResult(status="unknown", **run.frame())
+
+
+def _solve_here(
+    formula: Formula, assumed: Literals, writer: ProofWriter | None, run: Run
+) -> tuple[Status, Model | None, list[int]]:
+    backend = run.backend(writer, closed=True)
+    run.progress(f"solving {formula.num_vars:,} variables and {len(formula.clauses()):,} clauses")
+    backend.reserve(formula.num_vars)
+    backend.add(formula.clauses())
+    status = backend.solve(assumed, run.limits)
+    run.tally(backend)
+    core = backend.core() if status is Status.UNSAT else []
+    if writer and core:
+        writer.add_lemma([])
+    return status, backend.model() if status is Status.SAT else None, core
 
 
 def checked_model(model: Model, clauses: Clauses, assumptions: Iterable[int]) -> list[int]:

@@ -44,6 +44,22 @@ _EVERYTHING = Capabilities(complete=True, incremental=True, proofs=True)
 _SYSTEMATIC = Capabilities(complete=True, incremental=False, proofs=True)
 _INCOMPLETE = Capabilities(complete=False, incremental=False, proofs=False)
 
+_CDCL = (
+    Option("mode", str, "alternate", "how to search", choices=("alternate", "stable", "focused")),
+    Option("phase", bool, False, "the value to try first"),
+    Option("decay", float, 0.95, "how slowly VSIDS forgets", low=0.5, high=1),
+    Option("interval", int, 1000, "the unit, in conflicts, of the time between simplifications", low=1),
+    Option("chrono", bool, True, "backtrack one level instead of very many"),
+    Option("reuse", bool, True, "keep the decisions that a restart would repeat"),
+    Option("shrink", bool, True, "shrink learned clauses to one literal a level"),
+    Option("rephase", bool, True, "reset the saved phases now and then"),
+    Option("walk", bool, True, "take phases from local search"),
+    Option("probe", bool, True, "look for failed literals"),
+    Option("substitute", bool, True, "merge equivalent literals"),
+    Option("vivify", bool, True, "shorten clauses by propagation"),
+    Option("eliminate", bool, True, "eliminate variables and subsume clauses"),
+    Option("factor", bool, True, "add variables that save clauses, in a formula that is solved once"),
+)
 _BRANCHING = (
     Option("candidates", int, 10, "the most variables to rescore by propagation", low=1),
     Option("band", float, 0.2, "candidates are this near the best binary-clause score", high=1),
@@ -82,7 +98,7 @@ _WALK = Option("walk", float, 0.0, "the chance of a random flip in a falsified c
 
 _ENTRIES = (
     Entry("auto", "auto:Auto", "cdcl, or Satz and WSAT if the formula looks random", _EVERYTHING),
-    Entry("cdcl", "cdcl.backend:Cdcl", "conflict-driven clause learning", _EVERYTHING),
+    Entry("cdcl", "cdcl.backend:Cdcl", "conflict-driven clause learning", _EVERYTHING, _CDCL),
     Entry("naive", "lookback:naive", "Davis-Putnam, backtracking chronologically", _SYSTEMATIC, _BRANCHING),
     Entry("cbj", "lookback:cbj", "conflict-directed backjumping", _SYSTEMATIC, _BRANCHING),
     Entry("sizesat", "lookback:sizesat", "size-bounded learning", _SYSTEMATIC, (_SIZE, *_BRANCHING)),

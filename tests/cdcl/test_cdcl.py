@@ -4,17 +4,21 @@ import pytest
 from pysat.solvers import Minisat22
 
 from satsmith.cnf.clauses import Clauses, holds
-from satsmith.solvers.cdcl.backend import Cdcl
 from satsmith.solvers.cdcl.factor import Factorer
 from satsmith.solvers.hook import Decider
 from satsmith.solvers.interface import Setup, Status
+from satsmith.solvers.registry import Spec, create
 from satsmith.support.limits import Limits
 from tests.formulas import models, pigeonhole, random_clauses, satisfiable, uniform_clauses
 
 
+def cdcl(setup, **options):
+    return create(Spec("cdcl", options), setup)
+
+
 def eager(seed=0, **options):
     """Simplifies after nearly every conflict, so that small formulas reach every technique."""
-    return Cdcl(Setup(seed), interval=1, **options)
+    return cdcl(Setup(seed), interval=1, **options)
 
 
 def check_call(solver, clauses, assumptions, is_satisfiable):
@@ -79,7 +83,7 @@ def test_simplification_under_incremental_use_agrees_with_minisat():
 
 
 def test_a_budget_ends_the_call_and_the_next_call_goes_on():
-    solver = Cdcl(Setup())
+    solver = cdcl(Setup())
     solver.add(Clauses.of(pigeonhole(7)))
     assert solver.solve(ticks=1000) is Status.UNKNOWN
     assert 1000 <= solver.stats()["ticks"] < 5000
@@ -88,7 +92,7 @@ def test_a_budget_ends_the_call_and_the_next_call_goes_on():
 
 
 def test_threads_agree_with_the_known_answer():
-    solver = Cdcl(Setup(threads=3))
+    solver = cdcl(Setup(threads=3))
     solver.add(Clauses.of([[*clause, 100] for clause in pigeonhole(8)]))
     assert solver.solve([-100]) is Status.UNSAT
     assert solver.core() == [-100]
@@ -97,7 +101,7 @@ def test_threads_agree_with_the_known_answer():
 
 
 def test_phases_and_priorities_pick_among_the_models():
-    solver = Cdcl(Setup())
+    solver = cdcl(Setup())
     solver.add(Clauses.of([[-1, -2], [-2, -3], [-1, -3]]))
     for first in (2, 1, 3):
         solver.set_phases([1, 2, 3])
@@ -111,7 +115,7 @@ def test_a_decider_makes_the_decisions():
         def choose(self, values):
             return next((v for v in range(1, len(values), 2) if not values[v]), 0)
 
-    solver = Cdcl(Setup())
+    solver = cdcl(Setup())
     solver.add(Clauses.of([[-1, -3], [2, 4, 5, 6]]))
     solver.set_decider(Odd())
     assert solver.solve() is Status.SAT

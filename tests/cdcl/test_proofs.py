@@ -6,11 +6,10 @@ import pytest
 
 from satsmith.cnf.clauses import Clauses
 from satsmith.proofs.checking import check_drat
-from satsmith.solvers.cdcl.backend import Cdcl
 from satsmith.solvers.interface import Setup, Status
 from satsmith.solvers.proof import ProofWriter
 from satsmith.support.limits import Limits
-from tests.cdcl.test_cdcl import gates
+from tests.cdcl.test_cdcl import cdcl, gates
 from tests.formulas import dimacs, pigeonhole, uniform_clauses
 
 
@@ -18,7 +17,7 @@ from tests.formulas import dimacs, pigeonhole, uniform_clauses
 def test_an_outside_checker_accepts_every_lemma_of_a_sequence_of_calls(seed):
     rng, stream = random.Random(seed), io.BytesIO()
     writer = ProofWriter(stream, False)
-    solver = Cdcl(Setup(seed, proof=writer), interval=1)
+    solver = cdcl(Setup(seed, proof=writer), interval=1)
     clauses = more = gates(rng, 51, 70) + uniform_clauses(rng, 50, 150)
     while True:
         solver.add(Clauses.of(more))
@@ -33,7 +32,7 @@ def test_an_outside_checker_accepts_every_lemma_of_a_sequence_of_calls(seed):
 
 def test_workers_that_share_clauses_write_one_valid_proof():
     stream, clauses = io.BytesIO(), Clauses.of(pigeonhole(8))
-    solver = Cdcl(Setup(threads=3, proof=ProofWriter(stream)))
+    solver = cdcl(Setup(threads=3, proof=ProofWriter(stream)))
     solver.add(clauses)
     assert solver.solve() is Status.UNSAT
     assert check_drat(clauses, io.BytesIO(stream.getvalue()), Limits())["lemmas_needed"] > 1000
@@ -42,7 +41,7 @@ def test_workers_that_share_clauses_write_one_valid_proof():
 @pytest.mark.parametrize("threads", [1, 2])
 def test_added_variables_are_covered_by_rat_steps(threads):
     stream, clauses = io.BytesIO(), Clauses.of(pigeonhole(10))
-    solver = Cdcl(Setup(threads=threads, proof=ProofWriter(stream), closed=True))
+    solver = cdcl(Setup(threads=threads, proof=ProofWriter(stream), closed=True))
     solver.add(clauses)
     assert solver.solve() is Status.UNSAT
     assert solver.stats()["added"] > 0

@@ -1,5 +1,5 @@
 # cython: language_level=3
-# mypy: allow-untyped-decorators, disable-error-code="union-attr,valid-type"
+# mypy: allow-untyped-decorators, disable-error-code="attr-defined,union-attr,valid-type"
 """Bounded variable addition (Manthey, Heule and Biere, "Automated Reencoding of Boolean Formulas").
 
 Where a formula holds ``(l, Q)`` for each of m literals l and n remainders Q, a new variable x replaces those

@@ -34,20 +34,20 @@ _REPHASINGS = ("best", "walk", "inverted", "best", "walk", "preferred")
 class Options:
     """The options of ``cdcl``, which the registry describes."""
 
-    mode: str = "alternate"
-    phase: bool = False
-    decay: float = 0.95
-    interval: int = 1000
-    chrono: bool = True
-    reuse: bool = True
-    shrink: bool = True
-    rephase: bool = True
-    walk: bool = True
-    probe: bool = True
-    substitute: bool = True
-    vivify: bool = True
-    eliminate: bool = True
-    factor: bool = True
+    mode: str
+    phase: bool
+    decay: float
+    interval: int
+    chrono: bool
+    reuse: bool
+    shrink: bool
+    rephase: bool
+    walk: bool
+    probe: bool
+    substitute: bool
+    vivify: bool
+    eliminate: bool
+    factor: bool
 
 
 @dataclass

@@ -6,6 +6,7 @@ import numpy as np
 
 from satsmith.cnf.clauses import Model
 from satsmith.solvers.interface import Status
+from satsmith.support.errors import InputError
 from satsmith.support.reading import Source
 
 _VERDICTS = {
@@ -18,6 +19,10 @@ _VERDICTS = {
     "UNKNOWN": Status.UNKNOWN,
 }
 _LITERAL = re.compile(r"-?[0-9]{1,18}")
+
+
+class NoModel(InputError):
+    """The solver says "satisfiable", and shows no model."""
 
 
 def parse_answer(source: Source, num_vars: int) -> tuple[Status, Model | None]:
@@ -43,7 +48,9 @@ def parse_answer(source: Source, num_vars: int) -> tuple[Status, Model | None]:
     if status is not None and status is not Status.SAT:
         return status, None
     if not listed and num_vars:
-        raise source.error("says 'satisfiable' but has no 'v' lines; have the solver print its model")
+        raise NoModel(
+            "says 'satisfiable' but has no 'v' lines; have the solver print its model", source.place()
+        )
     model = np.zeros(num_vars + 1, dtype=np.bool_)
     model[list(values)] = list(values.values())
     return Status.SAT, model

@@ -1,0 +1,21 @@
+"""Keeps users' text as text in HTML, SVG, CSV and on a terminal."""
+
+from html import escape
+
+
+def printable(text: str) -> str:
+    """Without the control characters that would steer a terminal, or that XML forbids."""
+    return "".join(char if char.isprintable() else "?" for char in text)
+
+
+def markup_text(text: str) -> str:
+    return escape(printable(text))
+
+
+def csv_text(text: str) -> str:
+    """A spreadsheet takes a cell that starts with one of these for a formula, unless a quote comes first."""
+    return (
+        f"'{text}"
+        if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+        else text
+    )
