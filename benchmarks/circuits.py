@@ -25,12 +25,12 @@ def target(wording: str, met: bool) -> bool:
 
 
 def full_scan(path: Path) -> str:
-    """Atalanta reads no flip-flops. It wants a buffer where an input or an output is observed once more."""
+    """Atalanta reads no flip-flops. A buffer gives each one's data input an output of its own."""
     text = path.read_text()
     cells = re.findall(r"(?m)^(\S+) *= *DFF\((.*)\)", text)
     ports = "".join(f"INPUT({state})\nOUTPUT({state}_next)\n" for state, _ in cells)
     buffers = "".join(f"{state}_next = BUFF({data})\n" for state, data in cells)
-    return ports + re.sub(r"(?m)^.*= *DFF\(.*", "", text) + buffers
+    return "# full scan\n" + ports + re.sub(r"(?m)^.*= *DFF\(.*", "", text) + buffers
 
 
 def atalanta(row: Row, limit: float) -> Counter[str]:

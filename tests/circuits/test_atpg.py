@@ -161,3 +161,11 @@ def test_atpg_and_grade_on_the_command_line(satsmith_cli, instances, tmp_path):
 def test_published_counts(corpus, name, faults, redundant):
     result = atpg(corpus / f"circuits/{name}.bench")
     assert (result.status, result.faults, result.redundant) == ("complete", faults, redundant)
+
+
+def test_circuits_without_gates_or_inputs():
+    wire, constant = parse_netlist("INPUT(a)\nOUTPUT(a)"), parse_netlist("OUTPUT(y)\ny = VDD()")
+    assert sorted(atpg(wire).tests) == [("0", "0"), ("1", "1")]
+    assert atpg(wire, faults="bridge").faults == 0
+    result = atpg(constant)
+    assert (result.tests, result.redundant_faults) == ([("", "1")], ["y/1"])

@@ -217,3 +217,13 @@ def test_a_published_scenario(corpus):
     result = diagnose(folder / "c432.dxc.bench", folder / "c432.020.obs", model="any", all_diagnoses=True)
     assert (result.cardinality, len(result.diagnoses)) == (3, 68)
     assert len(ElementTree.fromstring(diagnosis_svg(result))) > 50
+
+
+@pytest.mark.parametrize("model", ["stuck-at", "bridge", "any"])
+@pytest.mark.parametrize(
+    ("source", "inputs", "blamed"),
+    [("INPUT(a)\nOUTPUT(a)", "1", {"stuck-at"}), ("OUTPUT(y)\ny = VDD()", "", {"stuck-at", "any"})],
+)
+def test_circuits_without_gates_or_inputs(source, inputs, blamed, model):
+    result = diagnose(parse_netlist(source), [(inputs, "0")], model=model, all_diagnoses=True)
+    assert result.status == ("diagnosed" if model in blamed else "unexplained")

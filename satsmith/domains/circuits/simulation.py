@@ -109,6 +109,7 @@ class Simulator:
         self.agenda.bits = self.agenda_bits.data()
         self.changed.reserve(self.graph.size)  # so that pushing never allocates
         self.good.resize(2 * self.graph.size)
+        self.faulty = self.good
         self.node_paths.resize(self.graph.size)
         self.pin_paths.resize(self.graph.num_pins)
         self.observed.resize(self.graph.size)
@@ -122,13 +123,20 @@ class Simulator:
         result = np.zeros(effects.shape[0], dtype=np.uint64)
         detected: uint64_t[::1] = result
         self.asked.assign(self.graph.size, 0)
-        self.faulty.reserve(self.good.size())
         with cython.nogil:
             self.simulate(patterns)
             self.trace_paths()
             if self.observe_stems(effects):
                 self.collect(effects, detected)
         self.limits.check()
+        return result
+
+    def values(self, patterns: cython.const[cython.uchar][:, ::1]) -> Any:
+        """For each of at most 64 patterns, the value of every node of the good circuit."""
+        assert patterns.shape[0] <= LANES and patterns.shape[1] == self.graph.num_inputs
+        result = np.empty((patterns.shape[0], self.graph.size), dtype=np.uint8)
+        self.simulate(patterns)
+        self.unpack(self.good.data(), result)
         return result
 
     def respond(self, patterns: Any, faults: Any, free_values: Any = None) -> Any:

@@ -12,6 +12,7 @@ import numpy as np
 
 from satsmith.domains.circuits.faults import DOMINANT, STUCK_1, Faults, as_faults, collapse
 from satsmith.domains.circuits.netlist import Netlist
+from satsmith.domains.circuits.screening import Screen
 from satsmith.drivers.circuits.distinguishing import distinguish
 from satsmith.drivers.circuits.explaining import Explainer
 from satsmith.drivers.circuits.loading import (
@@ -89,7 +90,8 @@ def diagnose(
         circuit = load_netlist(netlist, top, run.limits)
         seen = load_patterns(circuit, observations, run.limits, need_outputs=True)
         run.stats.update(describe_circuit(circuit), observations=len(seen.numbers))
-        findings = _Findings(Explainer(circuit, seen, encoder_for(circuit, model, run), run), name)
+        encode = encoder_for(circuit, model, run, Screen(circuit, seen.inputs, seen.outputs, run.limits))
+        findings = _Findings(Explainer(circuit, seen, encode, name != "any", run), name)
         findings.collect(all_diagnoses)
         if group:
             findings.compare()
@@ -105,18 +107,37 @@ def model_name(model: str | Bridges) -> str:
     return model
 
 
-def encoder_for(netlist: Netlist, model: str | Bridges, run: Run) -> Callable[[int], DiagnosisEncoding]:
-    """A function from the number of faults that there must be room for to a new encoding."""
+def encoder_for(
+    netlist: Netlist, model: str | Bridges, run: Run, screen: Screen | None = None
+) -> Callable[[int], DiagnosisEncoding]:
+    """A function from the number of faults that there must be room for to a new encoding.
+
+    Most failures have one cause, and simulation by the ``screen`` leaves few candidates for that.
+    """
     if model == "any":
         return lambda _: AnyEncoding(netlist)
     if model == "stuck-at":
-        candidates = collapse(netlist).faults
-        return lambda _: StuckAtEncoding(netlist, candidates)
+        faults = collapse(netlist).faults
+        alone = screen.stuck_at(faults) if screen and screen.fails else None
+        return lambda count: (
+            StuckAtEncoding(netlist, faults)
+            if alone is None or count > 1
+            else StuckAtEncoding(netlist, alone, True)
+        )
     bridges = model if isinstance(model, Bridges) else Bridges()
     if bridges.pairs is None and bridges.sample is None:
-        return lambda count: BridgeEncoding(netlist, count, bridges.kind_numbers, None)
+        alone = screen.bridges(bridges.kind_numbers) if screen and screen.fails else None
+        return lambda count: BridgeEncoding(
+            netlist, count, bridges.kind_numbers, None if count > 1 else alone
+        )
     allowed = bridges.faults(netlist, run.seed, run.limits)
-    return lambda count: BridgeEncoding(netlist, count, Bridges().kind_numbers, allowed)
+
+    def among_allowed(count: int) -> BridgeEncoding:
+        encoding = BridgeEncoding(netlist, count, Bridges().kind_numbers, allowed)
+        encoding.most = min(encoding.most, len(allowed))
+        return encoding
+
+    return among_allowed
 
 
 def suspects_in(netlist: Netlist, counts: Counter[Row], name: Callable[[Row], str]) -> list[Suspect]:

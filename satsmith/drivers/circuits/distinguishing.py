@@ -19,7 +19,7 @@ from satsmith.encoders.circuits.miter import encode_miter
 from satsmith.solvers.interface import Status
 
 #: What all comparisons together may spend; what encoding one costs, and how much more for each node.
-_TICKS, _TICKS_PER_MITER, _TICKS_PER_NODE = 100_000_000, 100_000, 50
+_TICKS, _TICKS_PER_MITER, _TICKS_PER_NODE = 40_000_000, 100_000, 50
 _MOST_GROUPS_COMPARED = 100
 
 

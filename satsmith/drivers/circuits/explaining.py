@@ -16,17 +16,15 @@ from satsmith.domains.circuits.simulation import Simulator
 from satsmith.drivers.maxsat.core_guided import CoreGuided
 from satsmith.drivers.run import Run
 from satsmith.encoders.circuits.bridges import BridgeEncoding
-from satsmith.encoders.circuits.diagnosis import AnyEncoding, DiagnosisEncoding
+from satsmith.encoders.circuits.diagnosis import DiagnosisEncoding
 from satsmith.encoders.circuits.layout import Explanation
 from satsmith.support.errors import InternalError, Stopped
-from satsmith.support.limits import Limits
 from satsmith.translators.circuits.patterns import Patterns
 
 #: The first formula has observations for about this many nodes.
 _FIRST_NODES = 5000
 #: Up to this many free gates, simulation tries all their outputs on an observation outside the formula.
 _MOST_GATES_TRIED = 6
-_SALVAGE_SECONDS = 0.2
 
 
 def unexplained(
@@ -54,13 +52,19 @@ def _differs(responses: Bits, outputs: Bits) -> Mask:
 
 class Explainer:
     """``encode(count)`` gives an encoding with room for at least that many faults. ``lower`` bounds the size
-    of a diagnosis; after ``Stopped``, ``fallback`` may be a diagnosis that is not known to be least."""
+    of a diagnosis; after ``Stopped``, ``fallback`` may be a diagnosis that is not known to be least. Under a
+    ``deterministic`` fault model, a pattern always gets the same response."""
 
     def __init__(
-        self, netlist: Netlist, seen: Patterns, encode: Callable[[int], DiagnosisEncoding], run: Run
+        self,
+        netlist: Netlist,
+        seen: Patterns,
+        encode: Callable[[int], DiagnosisEncoding],
+        deterministic: bool,
+        run: Run,
     ) -> None:
         self.netlist, self.seen, self.run = netlist, seen, run
-        self._encode = encode
+        self._encode, self._deterministic = encode, deterministic
         self._simulator = Simulator(netlist, run.limits)
         self._healthy = self._simulator.respond(seen.inputs, as_faults([]))
         self.failing = contradicts(self._healthy, seen.outputs)
@@ -76,7 +80,7 @@ class Explainer:
         if not _differs(self._healthy, self.seen.outputs).any():
             yield Explanation(as_faults([]), self.seen.inputs[self._encoded], None)
             return
-        self._finished = self._inconsistent()
+        self._finished = self._deterministic and self._inconsistent()
         while not self._finished:
             encoding = self._encode(max(1, self.lower))
             if isinstance(encoding, BridgeEncoding):
@@ -94,14 +98,14 @@ class Explainer:
                 self.run.stats["observations_encoded"] = len(self._encoded)
 
     def _inconsistent(self) -> bool:
-        """Whether one pattern gave two answers. Only a gate that may output anything explains that, and for
-        bridges the solver would have to refute every number of them."""
+        """Whether one pattern gave two answers. Left to the solver, it would have to refute every number
+        of bridges."""
         answers: dict[bytes, Bits] = {}
         for inputs, outputs in zip(self.seen.inputs, self.seen.outputs, strict=True):
             self.run.limits.check()
             earlier = answers.get(inputs.tobytes(), outputs)
             if X not in inputs and contradicts(earlier, outputs).any():
-                return not isinstance(self._encode(1), AnyEncoding)
+                return True
             answers[inputs.tobytes()] = np.minimum(earlier, outputs)
         return False
 
@@ -116,8 +120,8 @@ class Explainer:
             self._salvage(encoding, engine)
             raise
         clause: list[int] = []  # rules out the model at hand
-        if solvable and (not self._found or engine.lower == self.lower):
-            self.lower = engine.lower
+        if solvable and (not self._found or engine.lower <= self.lower):
+            self.lower = max(self.lower, engine.lower)
             for model in engine.optima(lambda _: clause):
                 explanation = encoding.layout().explanation(model)
                 clause[:] = encoding.excluding(explanation.faults)
@@ -130,10 +134,10 @@ class Explainer:
                 else:
                     self._encoded += missed[: 1 + len(self._encoded) // 2]
                     return
-        if self._found or not isinstance(encoding, BridgeEncoding):
+        if self._found or encoding.room is None:
             self._finished = True
         else:
-            self.lower = self.lower + 1 if solvable else len(encoding.costs) + 1
+            self.lower = self.lower + 1 if solvable else encoding.room + 1
             self._finished = self.lower > encoding.most
 
     def _other_inputs(self, encoding: DiagnosisEncoding, model: Model, row: int) -> list[int]:
@@ -149,6 +153,6 @@ class Explainer:
         self.lower = max(self.lower, engine.lower)
         if engine.best is not None:
             explanation = encoding.layout().explanation(engine.best)
-            simulator = Simulator(self.netlist, Limits(_SALVAGE_SECONDS))
+            simulator = Simulator(self.netlist, None)
             if not len(unexplained(simulator, self.seen, self._encoded, explanation)):
                 self.fallback = explanation.faults

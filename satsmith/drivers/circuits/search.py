@@ -86,19 +86,18 @@ class _Search:
         firsts = self.effects[self._pending, 0]
         order = self._pending[np.argsort(self._stems(firsts[:, 0], firsts[:, 1]), kind="stable")]
         targets: list[int] = []
+        tests = self._bits.draw(_TESTS_PER_SIMULATION, self.netlist.num_inputs)
         for fault in order.tolist():
             if self.test_of[fault] != NONE:
                 continue
             self.run.limits.check()
-            if not targets:
-                tests = self._bits.draw(_TESTS_PER_SIMULATION, self.netlist.num_inputs)
             status = self._solve(fault, tests[len(targets)], ticks)
             self.redundant[fault] = status is Status.UNSAT
             if status is Status.SAT:
                 targets.append(fault)
             if len(targets) == _TESTS_PER_SIMULATION:
                 self._confirm(tests, targets)
-                targets = []
+                targets, tests = [], self._bits.draw(*tests.shape)
         if targets:
             self._confirm(tests[: len(targets)], targets)
         self._pending = self._pending[~self.redundant[self._pending]]

@@ -35,8 +35,7 @@ class BridgeEncoding(DiagnosisEncoding):
     def __init__(self, netlist: Netlist, count: int, kinds: list[int], allowed: Faults | None) -> None:
         super().__init__(netlist)
         formula = self.formula
-        #: No diagnosis has more bridges than this.
-        self.most = len(netlist.nets) // 2 if allowed is None else min(len(netlist.nets) // 2, len(allowed))
+        self.room, self.most = count, len(netlist.nets) // 2
         self.costs = formula.block("bridge", count).variables
         self._slots = [self._slot(used, kinds, allowed) for used in self.costs.tolist()]
         # Slots fill in the order of their first nets, so each set of bridges has one model.

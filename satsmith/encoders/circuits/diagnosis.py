@@ -2,10 +2,12 @@
 choice of faults for all (Smith, Veneris, Ali and Viglas, "Fault Diagnosis and Logic Debugging Using Boolean
 Satisfiability")."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
 
+from satsmith.cnf.cardinality import at_most_one
 from satsmith.cnf.clauses import Literals
 from satsmith.cnf.formula import Formula
 from satsmith.domains.circuits.faults import NONE, Faults, candidates_under
@@ -15,9 +17,12 @@ from satsmith.encoders.circuits.rails import define_gates, new_constant, new_rai
 
 
 class DiagnosisEncoding(ABC):
-    """Each of the ``costs`` is true for one chosen fault."""
+    """Each of the ``costs`` is true for one chosen fault. With ``room``, at most that many can be chosen,
+    and a larger diagnosis, of at most ``most`` faults, needs another encoding."""
 
     costs: Literals
+    room: int | None = None
+    most = math.inf
 
     def __init__(self, netlist: Netlist) -> None:
         self.netlist = netlist
@@ -80,6 +85,12 @@ class AnyEncoding(_Selected):
 
 
 class StuckAtEncoding(_Selected):
+    def __init__(self, netlist: Netlist, candidates: Faults, single: bool = False) -> None:
+        super().__init__(netlist, candidates)
+        if single:
+            self.room = 1
+            at_most_one(self.formula, self.costs)
+
     def _copy(self) -> Literals:
         netlist = self.netlist
         rails = new_rails(self.formula, "net", netlist.size, ternary=False)

@@ -40,9 +40,8 @@ def headline(result: DiagnoseResult) -> list[str]:
     if result.status == "diagnosed" and result.lower_bound != result.cardinality:
         lines.append("a smaller diagnosis may exist")
     elif result.status == "diagnosed" and not result.complete:
-        lines.append(
-            f"there may be others; {why_stopped(result.stopped) if result.stopped else '--all lists them'}"
-        )
+        hint = "--all lists them, given a complete solver"
+        lines.append(f"there may be others; {why_stopped(result.stopped) if result.stopped else hint}")
     return lines
 
 

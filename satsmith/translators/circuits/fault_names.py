@@ -6,7 +6,7 @@ branch. ``and(a,b)``, ``or(a,b)`` and ``dom(a,b)`` are bridges. A net's name is 
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from satsmith.domains.circuits.faults import (
@@ -105,8 +105,8 @@ class FaultNames:
         if net not in self._branches:
             branches = self._branches[net] = {}
             counts: dict[str, int] = {}
-            pins = self.netlist.pins_reading(net)
-            for pin, gate in zip(pins.tolist(), self.netlist.gate_of[pins].tolist(), strict=True):
+            pins = self.netlist.pins_reading(net).tolist()
+            for pin, gate in zip(pins, self.netlist.reader_lists[net], strict=True):
                 name = self.netlist.names[gate]
                 counts[name] = counts.get(name, 0) + 1
                 branches[pin] = (name, counts[name])
@@ -117,6 +117,7 @@ def _branch_label(gate: str, ordinal: int) -> str:
     return _quoted(gate) + (f"#{ordinal}" if ordinal > 1 else "")
 
 
+@lru_cache(maxsize=1 << 16)
 def _quoted(name: str) -> str:
     return name if _BARE_NAME.fullmatch(name) else '"' + name.replace('"', '""') + '"'
 

@@ -85,6 +85,7 @@ class _Flattener:
         for declaration in module.declarations:
             self._declaration(declaration, logic)
         for statement in module.statements:
+            self.builder.limits.check()
             if isinstance(statement, Behaviour):
                 raise self.builder.error("'if' is not structural; synthesise the design first", statement.at)
             if isinstance(statement, Assignment):
