@@ -183,6 +183,9 @@ class _Maker:
         kind = self.rng.choice(["forall", "when", "when", "literal", "literal"])
         if not self.adl or depth == 0 or kind == "literal":
             return self.literal(FLUENTS, variables, 0.45)
+        if kind == "forall" and self.rng.random() < 0.4:
+            inner = [*variables, "?y"]
+            return (kind, "?y", ("when", self.atom(STATIC, inner), self.effect(predicates, inner, depth - 1)))
         if kind == "forall":
             return (kind, "?y", self.effect(predicates, [*variables, "?y"], depth - 1))
         return (kind, self.condition(predicates, variables, 1), self.effect(predicates, variables, depth - 1))

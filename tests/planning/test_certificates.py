@@ -1,6 +1,8 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -147,3 +149,19 @@ def test_unsolvable_comes_with_a_reason_and_a_certificate(circular, tmp_path):
 @pytest.mark.parametrize("name", sorted(path.name for path in STORED.glob("version-*-*")))
 def test_a_stored_certificate_still_verifies(name):
     assert verified_claim(STORED / name) == json.loads((STORED / name / "manifest.json").read_text())["claim"]
+
+
+def test_invariants_rule_out_a_disjunctive_goal(circular, tmp_path):
+    problem = circular[1].read_text().replace("(on b a)", "(or (on b a) (clear b))")
+    result = plan(circular[0], problem, certificate=tmp_path / "c")
+    assert result.conflict == ["(on a b)", "(or (on b a) (clear b))"]
+    assert "no plan of any length" in verified_claim(result.certificate)
+
+
+def test_the_checker_imports_nothing_of_the_fast_path():
+    code = "import sys, satsmith.drivers.planning.verifying; print(*sys.modules)"
+    modules = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    encoders = {name.split(".")[3] for name in modules if name.startswith("satsmith.encoders.planning.")}
+    assert encoders == {"reference", "stepping"}

@@ -111,6 +111,23 @@ class Change(NamedTuple):
     cost: Number
 
 
+class Requirement:
+    """A condition, ready to be tested in many states."""
+
+    def __init__(self, task: Task, condition: Condition, binding: Binding) -> None:
+        self._binding = binding
+        self._atoms: set[Atom] = set()
+        self._rest: list[Condition] = []
+        for part in conjuncts(condition):
+            if isinstance(part, Literal) and _is_stored(part) and part.predicate not in task.derived:
+                self._atoms.add(part.atom(binding))
+            else:
+                self._rest.append(part)
+
+    def is_met(self, state: State) -> bool:
+        return self._atoms <= state.atoms and all(state.holds(part, self._binding) for part in self._rest)
+
+
 class Move:
     """An action with its objects, ready to be run in many states."""
 
@@ -120,30 +137,45 @@ class Move:
         self.call = call
         self.precondition = action.precondition
         self.binding = {p.name: name for p, name in zip(action.parameters, call[1:], strict=True)}
-        self._needed: set[Atom] = set()
-        self._rest: list[Condition] = []
-        for part in conjuncts(action.precondition):
-            plain = isinstance(part, Literal) and part.predicate != "=" and part.predicate not in task.derived
-            if plain and isinstance(part, Literal) and part.positive:
-                self._needed.add(part.atom(self.binding))
-            else:
-                self._rest.append(part)
+        self.applies = Requirement(task, action.precondition, self.binding).is_met
         self._certain: list[tuple[Effect, Binding]] = []
         self._conditional: list[tuple[Effect, Binding]] = []
         for effect in action.effects:
             static = [part for part in conjuncts(effect.condition) if task.is_static(part)]
             group = self._certain if task.is_static(effect.condition) else self._conditional
-            for binding in state.bindings(effect.parameters, self.binding):
+            for binding in _candidates(state, effect.parameters, static, self.binding):
                 if all(state.holds(part, binding) for part in static):
                     group.append((effect, binding))
         self._plain = _combine(self._certain, task)
 
-    def applies(self, state: State) -> bool:
-        return self._needed <= state.atoms and all(state.holds(part, self.binding) for part in self._rest)
-
     def change(self, state: State) -> Change:
         fired = [pair for pair in self._conditional if state.holds(pair[0].condition, pair[1])]
         return _combine(self._certain + fired, state.task) if fired else self._plain
+
+
+def _is_stored(literal: Literal) -> bool:
+    return literal.positive and literal.predicate != "="
+
+
+def _candidates(
+    state: State, parameters: tuple[Parameter, ...], static: list[Condition], binding: Binding
+) -> Iterable[Binding]:
+    """The bindings worth trying. A static atom that names every parameter need only be looked up."""
+    names = {parameter.name for parameter in parameters}
+    for part in static:
+        if names and isinstance(part, Literal) and _is_stored(part) and names.issubset(part.terms):
+            pattern = tuple(None if term in names else binding.get(term, term) for term in part.terms)
+            found = dict.fromkeys(
+                tuple(atom[1 + part.terms.index(parameter.name)] for parameter in parameters)
+                for atom in state.task.initial_matches(part.predicate, pattern)
+            )
+            cases = (list(zip(parameters, objects, strict=True)) for objects in found)
+            return [
+                {**binding, **{parameter.name: name for parameter, name in case}}
+                for case in cases
+                if all(state.task.objects[name].intersection(parameter.types) for parameter, name in case)
+            ]
+    return state.bindings(parameters, binding)
 
 
 def _combine(fired: list[tuple[Effect, Binding]], task: Task) -> Change:

@@ -113,6 +113,21 @@ class Task:
     def _members(self) -> dict[tuple[str, ...], tuple[str, ...]]:
         return {}
 
+    def initial_matches(self, predicate: str, pattern: tuple[str | None, ...]) -> list[Atom]:
+        """The initial atoms that have the pattern's objects, where it is not ``None``."""
+        fixed = tuple(position for position, name in enumerate(pattern, 1) if name is not None)
+        if (predicate, fixed) not in self._indexes:
+            index: dict[Atom, list[Atom]] = {}
+            for atom in self.initial:
+                if atom[0] == predicate:
+                    index.setdefault(tuple(atom[position] for position in fixed), []).append(atom)
+            self._indexes[predicate, fixed] = index
+        return self._indexes[predicate, fixed].get(tuple(name for name in pattern if name is not None), [])
+
+    @cached_property
+    def _indexes(self) -> dict[tuple[str, tuple[int, ...]], dict[Atom, list[Atom]]]:
+        return {}
+
     @cached_property
     def changing(self) -> frozenset[str]:
         """The predicates that are not static."""

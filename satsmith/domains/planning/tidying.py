@@ -4,7 +4,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from satsmith.domains.planning.simulation import Change, Move, State
+from satsmith.domains.planning.simulation import Change, Move, Requirement, State
 from satsmith.domains.planning.task import Atom, Number, Steps, Task
 from satsmith.support.limits import Limits
 
@@ -23,6 +23,7 @@ def shorter_plans(task: Task, steps: Steps, limits: Limits) -> Iterator[Steps]:
     """
     start = State(task, limits, task.initial)
     plan = _place(steps, start.copy())
+    goal = Requirement(task, task.goal, {})
     shared = any(len(step) > 1 for step in steps)
     size = None
     while size != len(plan):
@@ -34,7 +35,7 @@ def shorter_plans(task: Task, steps: Steps, limits: Limits) -> Iterator[Steps]:
                 for placed in plan[first:index]:
                     state.apply(placed.change)
                 first = index
-            rest = _survivors(plan[first:index] + plan[index + 1 :], state.copy(), shared)
+            rest = _survivors(plan[first:index] + plan[index + 1 :], state.copy(), goal, shared)
             if rest is None or _cost(rest) > _cost(plan[first:]):
                 index += 1
             else:
@@ -52,7 +53,7 @@ def _place(steps: Steps, state: State) -> list[_Placed]:
     return plan
 
 
-def _survivors(plan: list[_Placed], state: State, shared: bool) -> list[_Placed] | None:
+def _survivors(plan: list[_Placed], state: State, goal: Requirement, shared: bool) -> list[_Placed] | None:
     """The actions that can still run from ``state``, if they reach the goal."""
     kept: list[_Placed] = []
     applied = 0
@@ -71,7 +72,7 @@ def _survivors(plan: list[_Placed], state: State, shared: bool) -> list[_Placed]
                 kept.append(placed._replace(change=change))
     for earlier in kept[applied:]:
         state.apply(earlier.change)
-    return kept if state.holds(state.task.goal, {}) else None
+    return kept if goal.is_met(state) else None
 
 
 def _cost(plan: list[_Placed]) -> Number:

@@ -149,7 +149,8 @@ class Answer:
             return self._result()
 
     def _result(self) -> PlanResult:
-        best = self.best
+        best, frame = self.best, self.run.frame()
+        frame["stats"] = dict(frame["stats"])
         return PlanResult(
             status=self.status,
             semantics=self.semantics,
@@ -164,5 +165,5 @@ class Answer:
             conflict=self.conflict,
             certificate=self.certificate,
             plans=[[show_atom(call) for call in plan.calls] for plan in [best, *self.others] if plan],
-            **self.run.frame() | {"stats": dict(self.run.stats)},
+            **frame,
         )

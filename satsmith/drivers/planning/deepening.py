@@ -4,7 +4,7 @@ from contextlib import closing
 
 from satsmith.cnf.clauses import Clauses
 from satsmith.drivers.planning.answer import Answer, polished
-from satsmith.drivers.planning.horizon import Horizon
+from satsmith.drivers.planning.horizon import ROOM, Horizon
 from satsmith.drivers.planning.preparation import Prepared, exact_stepping
 from satsmith.drivers.planning.turns import Work
 from satsmith.encoders.planning.encoding import encode
@@ -54,6 +54,8 @@ def shorten(prepared: Prepared, answer: Answer, limits: Limits) -> Work[None]:
     """For a solver that cannot refute: asks for one step fewer than the best plan, until it fails."""
     stepping = exact_stepping(prepared, answer.semantics, answer.run)
     while (steps := len(answer.best.steps) - 1 if answer.best else answer.max_steps) is not None:
+        if steps * stepping.size > ROOM:
+            return
         with closing(Horizon(stepping, answer.run)) as horizon:
             horizon.extend(steps, limits)
             if horizon.solve(stepping.goals_at(steps), limits, _PATIENCE) is not Status.SAT:

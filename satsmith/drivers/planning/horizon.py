@@ -17,7 +17,7 @@ _STATS_LOCK = threading.Lock()
 
 
 class Horizon:
-    """``work`` counts the ticks spent, on loading as well."""
+    """``ticks`` counts the search, and ``work`` the loading as well."""
 
     def __init__(self, stepping: Stepping, run: Run, threads: int = 1, salt: int = 0) -> None:
         self.stepping = stepping
@@ -25,13 +25,13 @@ class Horizon:
         self.backend = run.backend(threads=threads, salt=salt)
         self._run = run
         self.formula = Formula()
-        self._ticks = 0
+        self.ticks = 0
         stepping.add_start(self.formula)
         self.backend.load(self.formula)
 
     @property
     def work(self) -> int:
-        return self._ticks + TICKS_PER_LITERAL * self.steps * self.stepping.size
+        return self.ticks + TICKS_PER_LITERAL * self.steps * self.stepping.size
 
     def extend(self, steps: int, limits: Limits) -> None:
         while self.steps < steps:
@@ -45,7 +45,7 @@ class Horizon:
         before = self.backend.stats()["ticks"]
         status = self.backend.solve(assumptions, limits, ticks)
         # An incomplete solver may give up early, and must still be seen to use up its share.
-        self._ticks += max(self.backend.stats()["ticks"] - before, ticks if status is Status.UNKNOWN else 0)
+        self.ticks += max(self.backend.stats()["ticks"] - before, ticks if status is Status.UNKNOWN else 0)
         if status is Status.UNKNOWN:
             limits.check()
         return status

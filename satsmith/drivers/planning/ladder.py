@@ -4,7 +4,7 @@ shortest (Rintanen, "Madagascar: Scalable Planning with SAT")."""
 from collections.abc import Callable
 
 from satsmith.cnf.clauses import Clauses
-from satsmith.drivers.planning.horizon import ROOM, TICKS_PER_LITERAL, Horizon
+from satsmith.drivers.planning.horizon import ROOM, Horizon
 from satsmith.drivers.planning.turns import Work
 from satsmith.drivers.run import Run
 from satsmith.encoders.planning.encoding import Encoding, encode
@@ -18,6 +18,9 @@ from satsmith.support.limits import Limits
 _GROWTH = 1.5
 #: Each open horizon gets this share of the work of the one below it.
 _DECAY = 0.8
+#: In sharing out work, a literal loaded counts as this many ticks: less than it costs, since a horizon with
+#: room to spare often needs next to no search.
+_LOADING_WEIGHT = 1.0
 _LONGEST = 5000
 _FIRST_SLICE = 200_000
 _LARGE_SLICE = 10_000_000
@@ -43,7 +46,7 @@ class _Rung:
         self._decider.active = guided
         self._slices += 1
         work = self.horizon.work
-        ticks = max(_FIRST_SLICE, min(work // 2, _LARGE_SLICE), work // 16)
+        ticks = max(_FIRST_SLICE, min(work // 4, _LARGE_SLICE), work // 16)
         return self.horizon.solve(ints([]), limits, ticks)
 
 
@@ -56,24 +59,15 @@ def climb(
     guide = Guide(encoding)
     size = encoding.stepping.size
     yield 4 * size
-    longest = min(_LONGEST, 2 ** min(task.first_gate - 1, 30))
-    upcoming: int | None = None if guide.distance == UNREACHED else min(guide.distance, longest)
+    # A shortest plan visits no state twice.
+    upcoming = _horizons(guide.distance, min(_LONGEST, 2 ** min(task.first_gate - 1, 30)))
     rungs: list[_Rung] = []
     try:
-        while rungs or upcoming is not None:
-            claims = [rung.horizon.work / _DECAY**index for index, rung in enumerate(rungs)]
-            held = sum(rung.horizon.steps for rung in rungs)
-            if upcoming is not None and (not rungs or (held + upcoming) * size <= ROOM):
-                claims.append(
-                    TICKS_PER_LITERAL * upcoming * size / _DECAY ** len(rungs) + _FIRST_SLICE * len(rungs)
-                )
-            index = claims.index(min(claims))
+        while rungs or upcoming:
+            index = _next_turn(rungs, upcoming, size)
             before = rungs[index].horizon.work if index < len(rungs) else 0
-            if index == len(rungs) and upcoming is not None:
-                rungs.append(_Rung(encoding, guide, upcoming, run, salt, limits))
-                upcoming = (
-                    min(max(upcoming + 1, round(upcoming * _GROWTH)), longest) if upcoming < longest else None
-                )
+            if index == len(rungs):
+                rungs.append(_Rung(encoding, guide, upcoming.pop(0), run, salt, limits))
             horizon, status = rungs[index].horizon, rungs[index].advance(limits)
             if status is Status.SAT:
                 return [int(encoding.task.calls[action]) for step in horizon.actions() for action in step]
@@ -87,3 +81,21 @@ def climb(
         for rung in rungs:
             rung.horizon.close()
     return None
+
+
+def _horizons(shortest: int, longest: int) -> list[int]:
+    if shortest == UNREACHED:
+        return []
+    horizons = [min(shortest, longest)]
+    while horizons[-1] < longest:
+        horizons.append(min(max(horizons[-1] + 1, round(horizons[-1] * _GROWTH)), longest))
+    return horizons
+
+
+def _next_turn(rungs: list[_Rung], upcoming: list[int], size: int) -> int:
+    """The horizon that is furthest behind its share; one past the last, to open another."""
+    spent = [rung.horizon.ticks + _LOADING_WEIGHT * rung.horizon.steps * size for rung in rungs]
+    held = sum(rung.horizon.steps for rung in rungs)
+    if upcoming and (not rungs or (held + upcoming[0]) * size <= ROOM):
+        spent.append(_FIRST_SLICE * len(rungs) + _LOADING_WEIGHT * upcoming[0] * size)
+    return min(range(len(spent)), key=lambda index: spent[index] / _DECAY**index)

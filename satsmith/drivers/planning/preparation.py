@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from satsmith.cnf.formula import Formula
 from satsmith.domains.planning.task import Task, show
 from satsmith.drivers.planning.turns import promptly
 from satsmith.drivers.run import Run
-from satsmith.encoders.planning.encoding import encode
+from satsmith.encoders.planning.encoding import add_state, encode, signed
 from satsmith.encoders.planning.ground import FALSE, GroundTask
 from satsmith.encoders.planning.grounding import ground
 from satsmith.encoders.planning.guidance import RelaxedTask
@@ -13,6 +14,9 @@ from satsmith.encoders.planning.invariants import find_invariants
 from satsmith.encoders.planning.pruning import pruned
 from satsmith.encoders.planning.relaxation import UNREACHED
 from satsmith.encoders.planning.stepping import Stepping
+from satsmith.solvers.interface import Status
+
+_CLASH_TICKS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ def _prepare(task: Task, semantics: str, run: Run) -> Prepared:
     distances = RelaxedTask(final).distances(final.initial)[final.goals]
     limits.check()
     clash = invariants.clash or [index for index, far in enumerate(distances) if far == UNREACHED][:1]
+    clash = clash or _complex_clash(final, run)
     if not clash:
         return Prepared(task, whole, final, int(distances.max(initial=0)))
     goals = goal_names(task)
@@ -60,6 +65,20 @@ def _prepare(task: Task, semantics: str, run: Run) -> Prepared:
     else:
         obstacle = f"the goal {conflict[0]} holds in no reachable state"
     return Prepared(task, whole, final, 0, obstacle, conflict)
+
+
+def _complex_clash(task: GroundTask, run: Run) -> list[int]:
+    """Goals that the invariants rule out, where some are more than a literal and it takes a solver to
+    tell."""
+    if not run.capabilities.complete or (task.goals < 2 * task.first_gate).all():
+        return []
+    formula, goals = Formula(), signed(task.goals).tolist()
+    add_state(formula, task)
+    backend = run.backend(threads=1)
+    backend.load(formula)
+    status = backend.solve(goals, run.limits, _CLASH_TICKS)
+    run.tally(backend)
+    return sorted(map(goals.index, set(backend.core()))) if status is Status.UNSAT else []
 
 
 def goal_names(task: Task) -> list[str]:

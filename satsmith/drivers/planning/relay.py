@@ -79,7 +79,7 @@ class _Runner:
 
     def _next_goals(self, here: _Position, noise: NDArray[np.float64]) -> Ints:
         """The goals still open: those that others wait for first, then the nearest."""
-        pending = np.setdiff1d(np.arange(len(self._task.goals)), here.secured)
+        pending = np.delete(np.arange(len(self._task.goals)), here.secured)
         depth = np.zeros(len(pending), dtype=np.int32)
         if self._before is not None:
             waits = self._before[np.ix_(pending, pending)]

@@ -77,7 +77,8 @@ class _Finders:
     def note_exhaustion(self, refuted: int) -> None:
         """A shortest plan visits no state twice."""
         states = 2 ** min(self._prepared.ground.first_gate - 1, 62)
-        if self._answer.max_steps is None and refuted + 1 >= states:
+        bound = self._answer.max_steps
+        if refuted + 1 >= states and (bound is None or bound > refuted):
             self._answer.impossible = f"no plan has fewer steps than the task has states, at most {states}"
 
     def _in_legs(self, salt: int, limits: Limits) -> Work[None]:

@@ -44,6 +44,7 @@ class Backchainer(Decider):
     agenda: vector[cython.int]  # subgoals, as literal and time
     visited: vector[cython.int]
     visit: cython.int
+    next_goal: cython.int
     last_choice: vector[cython.int]
     fill_time: cython.int
     fill_index: cython.int
@@ -86,9 +87,12 @@ class Backchainer(Decider):
             self.visit += 1
             self.fill_time = self.fill_index = 0
             self.agenda.clear()
-            for i in range(self.goals.shape[0] - 1, -1, -1):
-                self.push(self.goals[i], self.horizon)
-        while not self.agenda.empty():
+            self.promote()
+        while not self.agenda.empty() or self.next_goal < self.goals.shape[0]:
+            if self.agenda.empty():
+                self.next_goal += 1
+                self.push(self.goals[self.next_goal - 1], self.horizon)
+                continue
             time: cython.int = self.agenda.back()
             self.agenda.pop_back()
             literal: cython.int = self.agenda.back()
@@ -99,7 +103,19 @@ class Backchainer(Decider):
                 i = self.justify(literal, time)
             if i:
                 return i
+        self.next_goal = self.goals.shape[0] + 1
         return self.fill()
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def promote(self) -> cython.void:
+        """The goal whose support ran into the conflict goes first from now on."""
+        i: cython.int
+        if self.next_goal <= self.goals.shape[0]:
+            for i in range(self.next_goal - 1, 0, -1):
+                self.goals[i - 1], self.goals[i] = self.goals[i], self.goals[i - 1]
+        self.next_goal = 0
 
     @cython.cfunc
     @cython.inline

@@ -39,7 +39,7 @@ def encode(task: GroundTask, semantics: str, limits: Limits, tally: Tally | None
     if semantics == "exists":
         task = in_disabling_order(task, limits)
     formula = Formula()
-    _add_state(formula, task)
+    add_state(formula, task)
     counters = tally.add_state(formula) if tally else joined([])
     state_size, state = formula.num_vars, formula.take()
     limits.check()
@@ -64,7 +64,8 @@ def encode(task: GroundTask, semantics: str, limits: Limits, tally: Tally | None
     return Encoding(task, Stepping(layout, state, formula.take(), initial, goals, task.call, describe), fires)
 
 
-def _add_state(formula: Formula, task: GroundTask) -> None:
+def add_state(formula: Formula, task: GroundTask) -> None:
+    """The clauses that every reachable state satisfies: the gates, and the mutexes."""
     formula.block("state", task.num_variables)
     formula.add_clause([1])
     outputs = np.arange(task.first_gate + 1, task.num_variables + 1)

@@ -98,6 +98,7 @@ class _Induction:
         for fact in self.facts:
             if fact.atom[0] not in model.task.changing or model.is_derived(fact.atom):
                 raise Rejected(f"an invariant is about {show_fact(fact)}, which is not set by actions")
+        self._limits = model.limits
         self._bit = {fact: 1 << index for index, fact in enumerate(self.facts)}
         self._never = self.bits(claims.never)
         self.excluded = {fact: bit & self._never for fact, bit in self._bit.items()}
@@ -126,11 +127,12 @@ class _Induction:
         """Each effect, with the literals that it excludes and that may yet hold after the action."""
         effects = operator.effects
         for condition in dict.fromkeys(effects.values()):
+            self._limits.check()
             known = [*required(operator.precondition), *required(condition)]
             false = self._ruled_out(known)
             if false is None:
                 continue
-            sure = [fact for fact, test in effects.items() if test in (YES, condition)]
+            sure = {fact for fact, test in effects.items() if test in (YES, condition)}
             may = [fact for fact, test in effects.items() if fact in sure or self._allows(known, false, test)]
             false_after = false & ~self.bits(may) | self.bits(-fact for fact in sure)
             for fact, test in effects.items():
