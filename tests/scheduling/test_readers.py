@@ -136,6 +136,12 @@ def test_a_misspelt_deadline_is_not_dropped_in_silence():
         read("job,machine,duration,dealine\na,b,1,5\n")
 
 
+def test_names_that_look_alike_are_merged_or_reported():
+    assert len(read("job,machine,duration\ncaf\xe9,m,1\ncafe\u0301,m,1\n").jobs) == 1
+    with pytest.warns(InputWarning, match="'Saw' and 'saw' as different machines"):
+        read("job,machine,duration\na,saw,1\nb,Saw,1\n")
+
+
 def test_an_instance_is_picked_by_name_or_position():
     assert read(COLLECTION, "two").jobs == read(COLLECTION, "2").jobs == PAIR
     with pytest.raises(InputError, match="did you mean 'one'"):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
+from unicodedata import normalize
 
 from satsmith.domains.scheduling.shop import Job, Name, Time, exact
 from satsmith.support.errors import InputError, did_you_mean, warn
@@ -100,12 +101,13 @@ class Spreadsheet:
         if not any(map(_PLAIN.fullmatch, steps)):
             self._columns.pop("step", None)  # it describes the operations, and does not number them
         self._decimal_marks = self._find_decimal_marks()
+        self._spellings: dict[tuple[str, str], list[str]] = {}
 
     def jobs(self) -> list[Job]:
         drafts: dict[str, _Draft] = {}
         for line, cells in self._rows:
             self._limits.check()
-            self._add(drafts.setdefault(self._filled(line, cells, "job"), _Draft()), line, cells)
+            self._add(drafts.setdefault(self._name(line, cells, "job"), _Draft()), line, cells)
         if not drafts:
             raise self._source.error("has a header, but no operations below it", self._layout.line)
         return [
@@ -148,7 +150,7 @@ class Spreadsheet:
             yield line, cells
 
     def _add(self, draft: _Draft, line: int, cells: list[str]) -> None:
-        machine, duration = self._filled(line, cells, "machine"), self._time(line, cells, "duration")
+        machine, duration = self._name(line, cells, "machine"), self._time(line, cells, "duration")
         step = self._time(line, cells, "step") if "step" in self._columns else line
         options = draft.steps.setdefault(step, {})
         if machine in options:
@@ -171,6 +173,16 @@ class Spreadsheet:
         column = self._columns[meaning]
         found = "the cell is empty" if column < len(cells) else "the row is short"
         raise self._error(f"expected a {meaning}, but {found}", line, column)
+
+    def _name(self, line: int, cells: list[str], meaning: str) -> str:
+        """Warns of near twins, since "Saw" beside "saw" would silently double a machine."""
+        name = normalize("NFC", self._filled(line, cells, meaning))
+        likeness = "".join(normalize("NFKC", name).casefold().split()).rstrip(".")
+        spellings = self._spellings.setdefault((meaning, likeness), [name])
+        if name not in spellings:
+            spellings.append(name)
+            warn(f"taking {name!r} and {spellings[0]!r} as different {meaning}s", self._source.place(line))
+        return name
 
     def _time(self, line: int, cells: list[str], meaning: str) -> Time:
         text = self._filled(line, cells, meaning).removeprefix("+")
