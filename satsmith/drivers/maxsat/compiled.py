@@ -1,0 +1,86 @@
+"""A compiled class, which answers queries about one formula with different variables fixed."""
+
+import threading
+from collections.abc import Iterable, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+
+from satsmith.cnf.costs import Relaxation, WeightedFormula, net_costs
+from satsmith.drivers.maxsat.queries import MinimizeResult, Query
+from satsmith.drivers.run import Run, Settings
+from satsmith.solvers.interface import UNLIMITED
+from satsmith.solvers.minsat.algorithm import Algorithm, Effort, OutOfTicks
+from satsmith.solvers.minsat.parts import Part
+from satsmith.support.limits import Limits
+from satsmith.support.reading import PathLike, Source
+from satsmith.translators.compiled import parse_class, write_class
+
+PATIENCE = 25_000_000
+
+
+class CompiledClass:
+    """Made by ``compile_class`` or ``load``. Threads may share one; their queries take turns."""
+
+    def __init__(self, problem: WeightedFormula, parts: Sequence[Part]) -> None:
+        self.problem, self.parts = problem, parts
+        self._offset, self._costs = net_costs(Relaxation(problem).costs)
+        self._algorithms: dict[int, Algorithm] = {}
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CompiledClass, (self.problem, self.parts)
+
+    @classmethod
+    def load(cls, path: PathLike) -> "CompiledClass":
+        return cls(*parse_class(Source.read(path), Limits()))
+
+    def save(self, path: PathLike) -> None:
+        write_class(path, self.problem, self.parts)
+
+    @property
+    def work_bound(self) -> int:
+        """The compiled algorithm answers any query within this many ticks."""
+        return sum(part.work_bound for part in self.parts)
+
+    def minimize(
+        self,
+        assumptions: Iterable[int] = (),
+        *,
+        patience: int | None = PATIENCE,
+        **settings: Unpack[Settings],
+    ) -> MinimizeResult:
+        """A cheapest model in which the assumptions hold.
+
+        A query that takes more than ``patience`` ticks goes to the core-guided engine, with the lemmas.
+        """
+        query = Query(self.problem, assumptions, Run(**settings))
+        with query.run.until_stopped():
+            self.answer(query, patience)
+        return MinimizeResult(**query.answer())
+
+    def answer(self, query: Query, patience: int | None = PATIENCE, engine_ticks: int = UNLIMITED) -> None:
+        effort = Effort(query.run.limits, UNLIMITED if patience is None else patience)
+        query.run.stats["engine"] = "compiled"
+        try:
+            with self._lock:
+                self._enumerate(query, effort)
+        except OutOfTicks:
+            query.run.stats["engine"] = "core-guided"
+            query.search((lemma for part in self.parts for lemma in part.lemmas), engine_ticks)
+        finally:
+            query.run.stats["ticks"] = query.run.stats.get("ticks", 0) + effort.spent
+
+    def _enumerate(self, query: Query, effort: Effort) -> None:
+        cost = self.problem.constant + self._offset
+        model = np.zeros(1 + sum(len(part.variables) for part in self.parts), dtype=np.bool_)
+        for index, part in enumerate(self.parts):
+            if index not in self._algorithms:
+                self._algorithms[index] = Algorithm(part, self._costs)
+            solution = self._algorithms[index].solve(query.assumptions, effort)
+            if solution is None:
+                query.refuted = True
+                return
+            model[[literal for literal in solution.literals if literal > 0]] = True
+            cost += solution.cost
+        query.settle(model, cost)

@@ -1,0 +1,1 @@
+"""The compiler of Remshagen and Truemper, "Learning in a Compiler for MINSAT Algorithms"."""

@@ -1,0 +1,1 @@
+"""The WCNF formats of the MaxSAT Evaluation."""

@@ -1,0 +1,92 @@
+"""Reads WCNF: the old format with a ``p wcnf`` line, the 2022 format without one, and plain CNF."""
+
+import re
+from itertools import compress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satsmith.cnf.clauses import MAX_VARIABLES, Clauses
+from satsmith.cnf.costs import WeightedFormula
+from satsmith.support.errors import InputError, Place, warn
+from satsmith.support.limits import Limits
+from satsmith.support.reading import Source
+from satsmith.translators.dimacs.reader import parse_cnf
+from satsmith.translators.wcnf.kernel import BadWord, scan
+
+_COMMENTS = re.compile(rb"(?:\s*+c[^\n]*+)*+\s*+", re.IGNORECASE)
+_HEADER = re.compile(
+    rb"p[ \t]+wcnf[ \t]+(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+(\d{1,100}))?[ \t]*$", re.IGNORECASE | re.MULTILINE
+)
+_CNF_HEADER = re.compile(rb"p\s+cnf\b", re.IGNORECASE)
+_CNF_NAME = re.compile(r"\.cnf(\.(gz|xz|bz2))?$", re.IGNORECASE)
+
+
+def parse_wcnf(data: bytes, name: str, limits: Limits) -> WeightedFormula:
+    """From UTF-8 with ``\\n`` line ends. In plain CNF, every clause is soft and weighs 1."""
+    comments = _COMMENTS.match(data)
+    start = comments.end() if comments else 0
+    if _CNF_HEADER.match(data, start):
+        formula = parse_cnf(data, name, limits).formula
+        return WeightedFormula(formula.num_vars, Clauses.of([]), formula.clauses(), [1] * formula.num_clauses)
+    if not data.strip():
+        raise InputError("is empty; expected WCNF clauses such as 'h 1 2 0' and '5 -1 0'", Place(name))
+    header = _HEADER.match(data, start)
+    if not header and data[start : start + 1] in (b"p", b"P"):
+        raise _error("expected 'p wcnf VARIABLES CLAUSES [TOP]' or 'p cnf …'", data, name, start)
+    if header and int(header[1]) > MAX_VARIABLES:
+        raise _error(f"the limit is {MAX_VARIABLES:,} variables", data, name, start)
+    clauses, weights = _clauses(data, name, header.end() if header else start, limits)
+    if header:
+        _compare(clauses, int(header[1]), int(header[2]), name)
+    elif _CNF_NAME.search(name) and -1 not in weights:
+        warn("there is no 'p cnf' header, so the first number of each clause is its weight", Place(name))
+    top = int(header[3]) if header and header[3] else float("inf")
+    soft = np.array([0 <= weight < top for weight in weights], dtype=np.bool_)
+    num_vars = max(clauses.max_variable, int(header[1]) if header else 0)
+    soft_weights = list(compress(weights, soft.tolist()))
+    return WeightedFormula(num_vars, _chosen(clauses, ~soft), _chosen(clauses, soft), soft_weights)
+
+
+def _clauses(data: bytes, name: str, start: int, limits: Limits) -> tuple[Clauses, list[int]]:
+    try:
+        literals, offsets, weights = scan(data, start, MAX_VARIABLES, limits)
+    except BadWord as bad:
+        offset, wants_weight = bad.args
+        word = data[offset : offset + 40].split()[0].decode(errors="replace")
+        literal = f"0 or a literal (variables run up to {MAX_VARIABLES:,})"
+        expected = "'h' or a weight (a whole number, 0 or more)" if wants_weight else literal
+        raise _error(f"expected {expected}, found {word!r}", data, name, offset) from None
+    if len(weights) == len(offsets):
+        end = len(data.rstrip()) - 1
+        raise _error("the last clause has no closing 0; the file may be cut off", data, name, end)
+    return Clauses(literals, offsets), weights
+
+
+def _compare(clauses: Clauses, num_vars: int, num_clauses: int, name: str) -> None:
+    if num_clauses != len(clauses):
+        hint = "; the file may be cut off" if num_clauses > len(clauses) else ""
+        warn(f"the header declares {num_clauses} clauses, but there are {len(clauses)}{hint}", Place(name))
+    if num_vars < clauses.max_variable:
+        warn(f"the header declares {num_vars} variables, but {clauses.max_variable} is used", Place(name))
+
+
+def _chosen(clauses: Clauses, mask: NDArray[np.bool_]) -> Clauses:
+    return Clauses.sized(clauses.literals[np.repeat(mask, clauses.sizes)], clauses.sizes[mask])
+
+
+def _error(message: str, data: bytes, name: str, offset: int) -> InputError:
+    source = Source(name, data.decode(errors="replace"))
+    return InputError(message, source.place_at(len(data[:offset].decode(errors="replace"))))
+
+
+def parse_literals(text: str, name: str) -> list[int]:
+    """Literals such as ``3 -7``, between spaces or commas, with or without a closing 0."""
+    words = list(re.finditer(r"[^\s,]+", text))
+    if words and words[-1][0] == "0":
+        words.pop()
+    for word in words:
+        if not re.fullmatch(r"[-+]?[1-9][0-9]{0,17}", word[0]):
+            place = Source(name, text).place_at(word.start())
+            raise InputError(f"expected a literal such as 3 or -7, found {word[0]!r}", place)
+    return [int(word[0]) for word in words]
