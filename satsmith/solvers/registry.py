@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
 
+from satsmith.solvers.branching import RULES
 from satsmith.solvers.interface import Backend, Capabilities, Setup
 from satsmith.solvers.options import Option, Value
 from satsmith.support.errors import InputError, did_you_mean
@@ -91,6 +92,7 @@ _QUEST = (
     Option("size", int, 20, "a clause with more literals is large"),
     Option("sweep", int, 1000, "conflicts between deletions of large clauses", low=1),
 )
+_RULE = Option("rule", str, "jw", "the branching rule", choices=RULES)
 _TRIES = Option("tries", int, None, "random starts before giving up", low=1, high=10**15)
 _FLIPS = Option("flips", int, None, "flips in each try", low=1, high=10**15)
 _NOISE = Option("noise", float, None, "the chance of a random flip; adapts itself if not given", high=1)
@@ -105,6 +107,7 @@ _ENTRIES = (
     Entry("relsat", "lookback:relsat", "relevance-bounded learning", _SYSTEMATIC, (_RELEVANCE, *_BRANCHING)),
     Entry("satz", "satz.tree:satz", "look-ahead by unit propagation", _SYSTEMATIC, _SATZ),
     Entry("quest", "quest:quest", "unrestricted backtracking and restarts", _SYSTEMATIC, _QUEST),
+    Entry("dpll", "branching.backend:DpllBackend", "DPLL with one branching rule", _SYSTEMATIC, (_RULE,)),
     Entry("wsat", "local:wsat", "local search on falsified clauses", _INCOMPLETE, (_NOISE, _TRIES, _FLIPS)),
     Entry("gsat", "local:gsat", "greedy local search", _INCOMPLETE, (_TRIES, _FLIPS, _WALK)),
     Entry("isamp", "isamp:isamp", "random assignments with unit propagation", _INCOMPLETE, (_TRIES,)),
