@@ -1,0 +1,1 @@
+"""Model counting, and the training of branching policies for it."""

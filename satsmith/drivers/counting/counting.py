@@ -1,0 +1,181 @@
+"""Counts the models of one formula exactly."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import TypeAlias, Unpack
+
+import numpy as np
+
+from satsmith.cnf.census import Census
+from satsmith.cnf.clauses import Clauses, as_literals
+from satsmith.cnf.formula import Formula
+from satsmith.cnf.tidying import reduced, renumbered, tidied
+from satsmith.drivers.counting.backbone import backbone
+from satsmith.drivers.run import Result, Run, Settings
+from satsmith.solvers.branching import RULES
+from satsmith.solvers.branching.search import Dpll
+from satsmith.solvers.branching.values import Policy
+from satsmith.solvers.counting.ordering import branching_priorities
+from satsmith.solvers.counting.search import Counter
+from satsmith.solvers.counting.simplifying import Simplifier
+from satsmith.support.errors import InputError
+from satsmith.support.reading import PathLike
+from satsmith.translators.dimacs.census import census_of
+from satsmith.translators.dimacs.reader import read_cnf
+from satsmith.translators.policies import read_policy
+
+Weight: TypeAlias = int | float | str | Fraction | Decimal
+
+_CACHE_MB = 1500
+_LARGEST_SIMPLIFIED = 500_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class CountResult(Result):
+    """``counted`` or ``unknown``. ``count`` is a ``Fraction`` if there are weights; it can then be 0 although
+    the formula is ``satisfiable``. ``kind`` is ``mc``, ``wmc``, ``pmc`` or ``pwmc``."""
+
+    count: int | Fraction | None = None
+    satisfiable: bool | None = None
+    kind: str | None = None
+
+
+def count(
+    clauses: PathLike | Formula | Iterable[Iterable[int]],
+    *,
+    show: Iterable[int] | None = None,
+    weights: Mapping[int, Weight] | None = None,
+    rule: str | None = None,
+    policy: PathLike | Policy | None = None,
+    method: str | None = None,
+    **settings: Unpack[Settings],
+) -> CountResult:
+    """Count the models of a DIMACS file, a ``Formula`` or an iterable of clauses.
+
+    ``show`` lists the variables to project on, and ``weights`` maps literals to weights (1 if absent); either
+    replaces what a file says. With a ``rule`` (or ``rnd``), or a ``policy`` from ``train`` and optionally one
+    of its methods, the count is by plain #DPLL.
+    """
+    run = Run(**settings)
+    if rule is not None and policy is not None:
+        raise InputError("give a rule or a policy, not both")
+    if method is not None and policy is None:
+        raise InputError("a method selects from a policy, so it needs one")
+    with run.until_stopped():
+        table = _table(rule, policy, method, run)
+        run.progress("reading")
+        census = _census(clauses, show, weights, run)
+        run.stats.update(variables=census.num_vars, clauses=len(census.clauses))
+        # A growing array briefly exists twice, so the cache takes well under half of the memory.
+        cache_bytes = min(_CACHE_MB, (settings.get("memory_limit") or math.inf) / 4) * 2**20
+        total = _by_components(census, cache_bytes, run) if table is None else _by_dpll(census, table, run)
+        exact = total or Fraction(0)
+        return CountResult(
+            status="counted",
+            count=exact if census.weights else exact.numerator,
+            satisfiable=total is not None,
+            kind=census.kind,
+            **run.frame(),
+        )
+    return CountResult(status="unknown", **run.frame())
+
+
+def _table(
+    rule: str | None, policy: PathLike | Policy | None, method: str | None, run: Run
+) -> list[int] | None:
+    """The rule for each number of variables; empty for a random one, and ``None`` for the default counter."""
+    if policy is not None:
+        policy = policy if isinstance(policy, Policy) else read_policy(policy, run.limits)
+        method = method.lower() if method else policy.method
+        if method not in policy.coefficients:
+            raise InputError(f"the policy has no method '{method}'; it has {', '.join(policy.coefficients)}")
+        return policy.table(method)
+    if rule is not None and rule.lower() not in (*RULES, "rnd"):
+        raise InputError(f"there is no rule '{rule}'; choose from {', '.join(RULES)}, rnd")
+    return None if rule is None else [] if rule.lower() == "rnd" else [RULES.index(rule.lower())]
+
+
+def _census(
+    clauses: PathLike | Formula | Iterable[Iterable[int]],
+    show: Iterable[int] | None,
+    weights: Mapping[int, Weight] | None,
+    run: Run,
+) -> Census:
+    if isinstance(clauses, str | os.PathLike):
+        given = census_of(read_cnf(clauses, run.limits), run.limits)
+    else:
+        formula = clauses if isinstance(clauses, Formula) else Formula(clauses)
+        given = Census(formula.num_vars, formula.clauses())
+    shown = given.shown if show is None else frozenset(as_literals(show).tolist())
+    if shown and min(shown) < 0:
+        raise InputError(f"a projection lists variables, and {min(shown)} is none")
+    exact, default = (given.weights, given.default) if weights is None else (_exact(weights), 1)
+    num_vars = max(given.num_vars, max(shown or [0]), max(map(abs, exact), default=0))
+    return Census(num_vars, given.clauses, shown, exact, default)
+
+
+def _exact(weights: Mapping[int, Weight]) -> dict[int, Fraction]:
+    """A float stands for the decimal that it prints as."""
+    literals = as_literals(weights).tolist()
+    try:
+        numbers = [Fraction(str(w) if isinstance(w, float) else w) for w in weights.values()]
+    except (TypeError, ValueError, ArithmeticError) as error:
+        raise InputError(f"a weight is a finite number: {error}") from None
+    return dict(zip(literals, numbers, strict=True))
+
+
+class _Dense:
+    """Clauses over variables 1 to n, as the kernels want them. ``factor`` makes up for the scaling of the
+    weights, and for the variables that are in no clause and are not ``settled``."""
+
+    def __init__(self, census: Census, clauses: Clauses, settled: set[int]) -> None:
+        self.clauses, numbers = renumbered(clauses)
+        variables: list[int] = numbers[1:].tolist()
+        self.num_vars = len(variables)
+        self.shown = [False, *map(census.shows, variables)]
+        weights, scale = census.whole_weights(variables)
+        self.weights = [1, 1, *weights]
+        self.factor = scale * census.of_unconstrained(settled.union(variables))
+
+
+def _by_dpll(census: Census, table: list[int], run: Run) -> Fraction | None:
+    dense = _Dense(census, tidied(census.clauses), set())
+    search = Dpll(dense.clauses, dense.num_vars, table or [0], run.limits, 0 if table else 1, run.seed)
+    run.progress("counting")
+    try:
+        satisfiable, total = search.count(dense.shown, dense.weights)
+    finally:
+        run.stats.update(search.stats())
+    return int(total) * dense.factor if satisfiable else None
+
+
+def _by_components(census: Census, cache_bytes: float, run: Run) -> Fraction | None:
+    """The count, or ``None`` if there is no model."""
+    run.progress("simplifying")
+    fixed = backbone(census.clauses, run)
+    if fixed is None:
+        return None
+    clauses = reduced(census.clauses, np.array(fixed, dtype=np.int32))
+    run.limits.check()
+    clauses, settled = tidied(clauses), set()
+    if len(clauses.literals) <= _LARGEST_SIMPLIFIED:
+        simplifier = Simplifier(census, clauses, run.limits)
+        simplifier.run()
+        clauses, settled = simplifier.clauses(), simplifier.eliminated
+        fixed += simplifier.fixed
+    if not clauses.sizes.all():
+        return None
+    run.limits.check()
+    dense = _Dense(census, clauses, settled.union(map(abs, fixed)))
+    priorities = branching_priorities(dense.clauses, dense.num_vars, run.limits)
+    counter = Counter(dense.clauses, dense.shown, dense.weights, priorities, cache_bytes)
+    run.progress(f"counting over {dense.num_vars:,} variables and {len(dense.clauses):,} clauses")
+    try:
+        total = counter.count(run.limits)
+    finally:
+        run.stats.update(counter.stats())
+    return total * dense.factor * math.prod(map(census.weight, fixed)) if counter.satisfiable else None

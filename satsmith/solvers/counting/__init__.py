@@ -1,0 +1,1 @@
+"""The exact model counter: components, caching and clause learning."""

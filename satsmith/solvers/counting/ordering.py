@@ -1,0 +1,76 @@
+"""Branching priorities from a tree decomposition, so that the formula falls apart early (Korhonen and
+Järvisalo, "Integrating Tree Decompositions into Decision Heuristics of Propositional Model Counters")."""
+
+import math
+
+from satsmith.cnf.clauses import Clauses
+from satsmith.solvers.counting.elimination import Graph
+from satsmith.support.limits import Limits
+
+_MOST_PAIRS = 20_000_000
+_MOST_VARIABLES = 200_000
+_TICKS = 400_000_000
+_HIGHEST = 1e7
+_LONG = 50
+
+
+def branching_priorities(clauses: Clauses, num_vars: int, limits: Limits) -> list[float]:
+    """High near the centre of the decomposition, and the higher the narrower it is."""
+    if not 0 < num_vars <= _MOST_VARIABLES or (clauses.sizes**2).sum() > _MOST_PAIRS:
+        return [0.0] * (num_vars + 1)
+    bags, tree = _decomposition(Graph(clauses, num_vars).bags(_TICKS, limits), num_vars)
+    limits.check()
+    width = max(map(len, bags))
+    depths = _depths(bags, tree, num_vars)
+    deepest = max(depths) + 1
+    if deepest > _LONG * width:
+        # Working along a long thin formula takes quadratic time, so cut it in halves, quarters and so on.
+        depths = [-_trailing_zeros(depth // width + 2**20) * width + depth % width for depth in depths]
+        depths = [depth + 20 * width for depth in depths]
+        deepest = 21 * width
+    scale = min(_HIGHEST, 100 * math.exp(min(num_vars / width, 30)) / num_vars)
+    return [scale * (deepest - depth) / deepest for depth in depths]
+
+
+def _trailing_zeros(number: int) -> int:
+    return (number & -number).bit_length() - 1
+
+
+def _decomposition(
+    eliminated: list[tuple[int, list[int]]], num_vars: int
+) -> tuple[list[list[int]], list[list[int]]]:
+    """The bags, children before parents, and the neighbours of each. The last holds all that was left."""
+    root = len(eliminated)
+    homes = [root] * (num_vars + 1)
+    for index, (vertex, _) in enumerate(eliminated):
+        homes[vertex] = index
+    bags = [[vertex, *others] for vertex, others in eliminated]
+    bags.append([vertex for vertex in range(1, num_vars + 1) if homes[vertex] == root])
+    tree: list[list[int]] = [[] for _ in bags]
+    for index, (_, others) in enumerate(eliminated):
+        parent = min(map(homes.__getitem__, others), default=root)
+        tree[index].append(parent)
+        tree[parent].append(index)
+    return bags, tree
+
+
+def _centroid(tree: list[list[int]], num_vars: int) -> int:
+    below = [1] * len(tree)
+    for index, neighbours in enumerate(tree[:-1]):
+        if 2 * below[index] > num_vars:
+            return index
+        below[max(neighbours)] += below[index]
+    return len(tree) - 1
+
+
+def _depths(bags: list[list[int]], tree: list[list[int]], num_vars: int) -> list[int]:
+    """For each variable, how many bags that bring new variables lie between its first and the centroid."""
+    depths = [-1] * (num_vars + 1)
+    pending = [(_centroid(tree, num_vars), -1, 0)]
+    while pending:
+        bag, origin, depth = pending.pop()
+        fresh = [variable for variable in bags[bag] if depths[variable] < 0]
+        for variable in fresh:
+            depths[variable] = depth
+        pending += [(other, bag, depth + bool(fresh)) for other in tree[bag] if other != origin]
+    return depths
