@@ -4,7 +4,7 @@ shortest (Rintanen, "Madagascar: Scalable Planning with SAT")."""
 from collections.abc import Callable
 
 from satsmith.cnf.clauses import Clauses
-from satsmith.drivers.planning.horizon import ROOM, Horizon
+from satsmith.drivers.planning.horizon import ROOM, TICKS_PER_LITERAL, Horizon
 from satsmith.drivers.planning.turns import Work
 from satsmith.drivers.run import Run
 from satsmith.encoders.planning.encoding import Encoding, encode
@@ -21,6 +21,7 @@ _DECAY = 0.8
 #: In sharing out work, a literal loaded counts as this many ticks: less than it costs, since a horizon with
 #: room to spare often needs next to no search.
 _LOADING_WEIGHT = 1.0
+_ENCODING_TICKS_PER_ITEM = 30
 _LONGEST = 5000
 _FIRST_SLICE = 200_000
 _LARGE_SLICE = 10_000_000
@@ -55,20 +56,22 @@ def climb(
 ) -> Work[list[int] | None]:
     """A plan as entries of ``task.calls``, or ``None`` once the longest horizon is ruled out. ``refuted``
     hears of horizons at which no sequential or forall plan exists."""
+    # Large pieces of work are announced beforehand, so that other searches get their turn first.
+    yield _ENCODING_TICKS_PER_ITEM * task.size
     encoding = encode(task, "exists", limits)
     guide = Guide(encoding)
     size = encoding.stepping.size
-    yield 4 * size
     # A shortest plan visits no state twice.
     upcoming = _horizons(guide.distance, min(_LONGEST, 2 ** min(task.first_gate - 1, 30)))
     rungs: list[_Rung] = []
     try:
         while rungs or upcoming:
             index = _next_turn(rungs, upcoming, size)
-            before = rungs[index].horizon.work if index < len(rungs) else 0
             if index == len(rungs):
+                yield TICKS_PER_LITERAL * upcoming[0] * size
                 rungs.append(_Rung(encoding, guide, upcoming.pop(0), run, salt, limits))
-            horizon, status = rungs[index].horizon, rungs[index].advance(limits)
+            horizon = rungs[index].horizon
+            before, status = horizon.work, rungs[index].advance(limits)
             if status is Status.SAT:
                 return [int(encoding.task.calls[action]) for step in horizon.actions() for action in step]
             if status is Status.UNSAT:

@@ -20,8 +20,11 @@ from satsmith.encoders.planning.subtasks import corridor, goal_precedence, subta
 from satsmith.support.limits import Limits
 
 #: How far a leg may stray from the relaxed plan; ``None`` is no restriction.
-_WIDTHS = (0, 1, 3, None)
-_FIRST_BUDGET = 4_000_000
+_WIDTHS = (0, 1, 2, 3, None)
+#: Every width is tried briefly before any is tried at length, since a narrow leg may have no plan at all.
+_EFFORTS = [(width, factor) for factor in (1, 5) for width in _WIDTHS]
+#: A brief try gets these ticks for each precondition and effect, within these bounds.
+_TICKS_PER_ITEM, _LEAST_TICKS, _MOST_TICKS = 500, 700_000, 8_000_000
 #: What setting up a leg costs, apart from its passes over the whole task.
 _LEG_TICKS = 300_000
 _MOST_ORDERED_GOALS = 2000
@@ -40,10 +43,10 @@ class _Position:
 def relay(task: GroundTask, run: Run, limits: Limits, salt: int = 0) -> Work[list[int]]:
     """Starts again with another order of the goals and more patience, until there is a plan."""
     runner = _Runner(task, run, limits, salt)
-    yield 4 * runner.pass_ticks
-    budget, shuffled = float(_FIRST_BUDGET), salt > 0
-    while (calls := (yield from runner.attempt(budget, shuffled))) is None:
-        budget, shuffled = 1.5 * budget, True
+    yield 4 * task.size
+    patience, shuffled = 1.0, salt > 0
+    while (calls := (yield from runner.attempt(patience, shuffled))) is None:
+        patience, shuffled = 1.5 * patience, True
     return calls
 
 
@@ -53,9 +56,8 @@ class _Runner:
         self._relaxed = RelaxedTask(task)
         self._random = np.random.default_rng([run.seed, salt])
         self._before = goal_precedence(task, limits) if len(task.goals) <= _MOST_ORDERED_GOALS else None
-        self.pass_ticks = len(task.preconditions.items) + len(task.effects.action)
 
-    def attempt(self, budget: float, shuffled: bool) -> Work[list[int] | None]:
+    def attempt(self, patience: float, shuffled: bool) -> Work[list[int] | None]:
         """Takes many goals while legs are easy. After a failure it takes fewer, then strays further."""
         task = self._task
         here = _Position([], task.initial, self._relaxed.distances(task.initial), ints([]))
@@ -63,15 +65,16 @@ class _Runner:
         stride, level = len(task.goals), 0
         while len(here.secured) < len(task.goals):
             chosen = self._next_goals(here, noise)[:stride]
-            there = yield from within(budget * 2**level, self._leg(here, chosen, _WIDTHS[level]))
+            width, factor = _EFFORTS[level]
+            there = yield from self._leg(here, chosen, width, factor * patience)
             if there is not None:
                 here, stride = there, stride + (stride + 1) // 2
-                level = max(level - 1, 0)
+                level -= width != _WIDTHS[0]
                 done = f"{len(here.secured)} of {len(task.goals)}"
                 self._run.progress(f"reaching the goals a few at a time: {done}")
             elif len(chosen) > 1:
                 stride = max(len(chosen) // 4, 1)
-            elif level + 1 < len(_WIDTHS):
+            elif level + 1 < len(_EFFORTS):
                 level += 1
             else:
                 return None
@@ -91,7 +94,9 @@ class _Runner:
         distance = here.distances[self._task.goals[pending]]
         return pending[np.lexsort((distance + noise[pending], depth))]
 
-    def _leg(self, here: _Position, chosen: Ints, width: int | None) -> Work[_Position | None]:
+    def _leg(
+        self, here: _Position, chosen: Ints, width: int | None, patience: float
+    ) -> Work[_Position | None]:
         task, secured = self._task, joined([here.secured, chosen])
         goals = task.goals[secured]
         if not here.distances[goals].any():
@@ -100,8 +105,11 @@ class _Runner:
         if width is not None:
             allowed = corridor(task, here.state, self._relaxed.plan(goals, here.distances), width)
         part = subtask(task, here.state, goals, allowed, self._limits)
-        yield _LEG_TICKS + self.pass_ticks
-        found = None if part is None else (yield from climb(part, self._run, self._limits, self._salt))
+        yield _LEG_TICKS + task.size
+        if part is None:
+            return None
+        budget = patience * min(_LEAST_TICKS + _TICKS_PER_ITEM * part.size, _MOST_TICKS)
+        found = yield from within(budget, climb(part, self._run, self._limits, self._salt))
         if found is None:
             return None
         state = task.after(here.state, task.actions_of(found).tolist())

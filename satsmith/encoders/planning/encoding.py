@@ -78,7 +78,7 @@ def add_state(formula: Formula, task: GroundTask) -> None:
 
 def _add_mutexes(formula: Formula, task: GroundTask) -> None:
     """A pair is one clause, and a larger clique a ladder. The largest cliques have first call on the room."""
-    room = _MUTEX_FLOOR + _MUTEX_SHARE * (len(task.preconditions.items) + len(task.effects.action))
+    room = _MUTEX_FLOOR + _MUTEX_SHARE * task.size
     order = np.argsort(-task.mutexes.sizes, kind="stable")
     sizes = task.mutexes.sizes[order]
     fits = np.cumsum(3 * sizes - 5) <= room

@@ -61,6 +61,11 @@ class GroundTask:
         return len(self.calls)
 
     @property
+    def size(self) -> int:
+        """How many preconditions and effects there are."""
+        return len(self.preconditions.items) + len(self.effects.action)
+
+    @property
     def initial_literals(self) -> Ints:
         return ints(2 * np.arange(self.first_gate) + ~self.initial)
 
