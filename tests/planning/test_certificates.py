@@ -165,3 +165,17 @@ def test_the_checker_imports_nothing_of_the_fast_path():
     ).stdout.split()
     encoders = {name.split(".")[3] for name in modules if name.startswith("satsmith.encoders.planning.")}
     assert encoders == {"reference", "stepping"}
+
+
+def test_a_task_that_no_invariant_exposes_is_exhausted_but_prove_keeps_to_its_bound(tmp_path):
+    task = (
+        """(define (domain pairs) (:predicates (on ?x))
+          (:action light :parameters (?x ?y) :precondition (and (not (= ?x ?y)) (not (on ?x)) (not (on ?y)))
+            :effect (and (on ?x) (on ?y))))""",
+        "(define (problem odd) (:domain pairs) (:objects a b c) (:goal (forall (?x) (on ?x))))",
+    )
+    for result, status in (
+        (plan(*task, certificate=tmp_path / "any", threads=1), "unsolvable"),
+        (prove(*task, steps=20, certificate=tmp_path / "twenty", threads=1), "infeasible"),
+    ):
+        assert (result.status, result.claim) == (status, verified_claim(result.certificate))

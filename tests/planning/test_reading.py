@@ -30,6 +30,7 @@ def edited(old, new):
     ("old", "new", "place", "message"),
     [
         ("(road ?from ?to))\n", "(raod ?from ?to))\n", "<domain>:6:36", "did you mean 'road'?"),
+        ("(at shop)", "(ta shop)", "<problem>:4:11", "did you mean 'at'?"),
         (":precondition", ":precondtion", "<domain>:6:5", "did you mean ':precondition'?"),
         (":predicates", ":predicate", "<domain>:3:4", "did you mean ':predicates'?"),
         ("(at ?to)", "(at ?too)", "<domain>:7:39", "did you mean '?to'?"),

@@ -47,7 +47,11 @@ class Plan(NamedTuple):
 
     @property
     def calls(self) -> list[Atom]:
-        return [call for step in self.steps for call in step]
+        return _flattened(self.steps)
+
+
+def _flattened(steps: Steps) -> list[Atom]:
+    return [call for step in steps for call in step]
 
 
 def plain_number(value: Number) -> int | float:
@@ -55,7 +59,7 @@ def plain_number(value: Number) -> int | float:
 
 
 def validated(task: Task, steps: Steps, limits: Limits) -> Plan:
-    verdict = run_plan(task, Plan(steps, 0).calls, limits)
+    verdict = run_plan(task, _flattened(steps), limits)
     if verdict.cost is None:
         raise InternalError(f"a plan failed its own check: {verdict.reason}")
     return Plan(steps, verdict.cost)
@@ -72,7 +76,7 @@ def polished(task: Task, steps: Steps, semantics: str | None, limits: Limits) ->
         for shorter in shorter_plans(task, steps, limits):
             steps = shorter
         if semantics:
-            steps = layered(task, Plan(steps, 0).calls, semantics, limits)
+            steps = layered(task, _flattened(steps), semantics, limits)
         return plan if steps == plan.steps else validated(task, steps, limits)
     except Stopped:
         try:
@@ -129,7 +133,8 @@ class Answer:
 
     @property
     def settled(self) -> bool:
-        return self.status not in ("unknown", "solved" if self.optimal else None)
+        status = self.status
+        return status != "unknown" and not (self.optimal and status == "solved")
 
     @property
     def claim(self) -> str | None:

@@ -14,6 +14,7 @@ from satsmith.encoders.planning.tally import Tally
 from satsmith.solvers.interface import Status
 from satsmith.support.limits import Limits
 
+_SETUP_TICKS_PER_ITEM = 100
 _SLICE = 5_000_000
 #: What a solver that cannot refute gets for one horizon.
 _PATIENCE = 50_000_000
@@ -21,6 +22,7 @@ _PATIENCE = 50_000_000
 
 def deepen(prepared: Prepared, answer: Answer, threads: int, limits: Limits) -> Work[None]:
     run, tally = answer.run, None
+    yield _SETUP_TICKS_PER_ITEM * prepared.ground.size
     if answer.semantics == "sequential":
         tally = Tally(RelaxedTask(prepared.ground).landmarks(limits))
         answer.rule_out(tally.size - 1)

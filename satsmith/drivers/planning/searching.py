@@ -46,9 +46,12 @@ def search(prepared: Prepared, answer: Answer) -> None:
 
 
 def glance(prepared: Prepared, answer: Answer) -> None:
-    """A short look for a plan."""
-    finders = _Finders(prepared, answer, _GLANCE_TICKS)
-    run_searches([finders.whole_goal], lambda: answer.settled, 1, answer.run.limits)
+    """A short look for a plan. What it rules out has no proof, so ``answer`` does not hear of that."""
+    scratch = Answer(answer.run, answer.semantics, max_steps=answer.max_steps)
+    finders = _Finders(prepared, scratch, _GLANCE_TICKS)
+    run_searches([finders.whole_goal], lambda: scratch.settled, 1, answer.run.limits)
+    if scratch.best is not None:
+        answer.offer(scratch.best)
 
 
 class _Finders:

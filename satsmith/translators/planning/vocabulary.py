@@ -133,8 +133,12 @@ class Vocabulary:
             raise document.error(f"expected a predicate, found '{name}'", form, 0)
         nested = any(isinstance(item, Form) for item in form)
         known = [*self._declared, *(_CONNECTIVES if nested else ())]
-        if nested or get_close_matches(name[:200], known, 1, _TYPO_LIKENESS):
-            raise document.error(f"there is no predicate '{name}'{did_you_mean(name, known)}", form, 0)
+        # Two swapped letters leave a short name, such as "at", too unlike itself for the usual measure.
+        alike = [other for other in known if sorted(other) == sorted(name)]
+        alike += get_close_matches(name[:200], known, 1, _TYPO_LIKENESS)
+        if nested or alike:
+            hint = f"; did you mean '{alike[0]}'?" if alike else did_you_mean(name, known)
+            raise document.error(f"there is no predicate '{name}'{hint}", form, 0)
         if self._declared:
             warn(f"the predicate '{name}' is not declared", document.place(form, 0))
         self.predicates[name] = len(form) - 1
