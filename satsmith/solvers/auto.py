@@ -14,6 +14,7 @@ from satsmith.support.limits import Limits
 
 FEWEST_LITERALS = 1500  # cdcl answers a smaller random formula at once
 MOST_LITERALS = 10_000_000
+SAMPLE = 50_000  # variables or clauses that are enough to judge by
 # Clauses per variable at which random formulas of a width turn from satisfiable to unsatisfiable.
 THRESHOLDS = {3: 4.27, 4: 9.93, 5: 21.1, 6: 43.4, 7: 87.8}
 # The most variables with which Satz refutes a formula at the threshold within minutes.
@@ -32,11 +33,11 @@ def random_width(clauses: Clauses) -> int | None:
     if count > len(variables) or abs((clauses.literals > 0).mean() - 0.5) > 0.05:
         return None
     # Occurrences have a Poisson distribution, whose variance is its mean.
-    occurrences = np.bincount(variables)[1:]
-    if not 0.5 < occurrences.var() / occurrences.mean() < 1.6:
+    occurrences = np.bincount(variables[variables <= SAMPLE], minlength=min(count, SAMPLE) + 1)[1:]
+    if not 0.5 * occurrences.mean() < occurrences.var() < 1.6 * occurrences.mean():
         return None
     # Gates and parity constraints put the same variables into several clauses; chance hardly does.
-    rows = variables.reshape(-1, width)[:100_000].astype(np.uint64)
+    rows = variables.reshape(-1, width)[:SAMPLE].astype(np.uint64)
     fingerprints = np.sort((rows * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(16) ^ rows**3).sum(axis=1))
     return width if (fingerprints[1:] == fingerprints[:-1]).mean() < 0.1 else None
 
@@ -100,6 +101,8 @@ class Auto(Backend):
     def _solve(self, assumptions: Literals, limits: Limits, ticks: int) -> Status:
         if len(assumptions):
             self._structured()
+        elif self._held and limits.reached():
+            return Status.UNKNOWN
         elif not (self._cdcl or self._team):
             self._team = self._assemble_team()
         return self._chosen()._solve(assumptions, limits, ticks)
