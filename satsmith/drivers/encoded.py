@@ -5,14 +5,19 @@ The map, ``FILE.cnf.map``, holds all that decoding needs, so it outlives changes
 
 import hashlib
 import os
+import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
+import numpy as np
+
 from satsmith import __version__
-from satsmith.cnf.clauses import Model
-from satsmith.cnf.formula import Formula
+from satsmith.cnf.clauses import Literals, Model, as_literals
+from satsmith.cnf.formula import Block, Formula
+from satsmith.cnf.shuffling import shuffled
 from satsmith.drivers.run import Result, Run
 from satsmith.solvers.interface import Status
 from satsmith.support.errors import InputError, Place
@@ -26,7 +31,7 @@ from satsmith.translators.dimacs.writer import write_cnf
 
 MAP_VERSION = 1
 #: Each has a module ``drivers.<domain>.decoding`` with ``decode(meaning, status, model, run) -> Result``.
-DOMAINS = ("planning", "scheduling", "circuits")
+DOMAINS = ("planning", "scheduling", "circuits", "compact", "generating")
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,19 @@ class Encoded:
     formula: Formula
     question: str
     meaning: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Target:
+    """A file name that any encoder takes as its output, with more lines for the CNF's header and, if the
+    formula is to be shuffled, a seed for that."""
+
+    path: PathLike
+    comments: tuple[str, ...] = ()
+    shuffle: int | None = None
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,19 +68,31 @@ class EncodeResult(Result):
     clauses: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class DescribeResult(Result):
+    """The status is ``described``."""
+
+    meanings: dict[int, str]
+
+
 def write_encoded(encoded: Encoded, output: PathLike, run: Run, comments: Iterable[str] = ()) -> EncodeResult:
     if output == "-":
         raise InputError("the variable map goes beside the CNF, so the CNF needs a file name, not '-'")
+    target = output if isinstance(output, Target) else Target(output)
     formula = encoded.formula
     document = {
         "domain": encoded.domain,
         "question": encoded.question,
-        "fingerprint": _fingerprint(formula),
-        "blocks": [[block.name, block.first, block.size] for block in formula.blocks],
+        **_names(formula, run.limits),
         "meaning": encoded.meaning,
     }
+    if target.shuffle is not None:
+        formula, permutation = shuffled(formula, target.shuffle, run.limits)
+        document["permutation"] = permutation.tolist()
+    document["fingerprint"] = _fingerprint(formula)
+    header = [f"satsmith {__version__}: {encoded.question}", *target.comments, *comments]
     with whole_file(output) as cnf, whole_file(_map_path(output)) as variable_map:
-        write_cnf(cnf, formula, [f"satsmith {__version__}: {encoded.question}", *comments], run.limits)
+        write_cnf(cnf, formula, header, run.limits)
         cnf.flush()
         variable_map.write(dump_document("map", MAP_VERSION, document).encode())
     return EncodeResult(
@@ -94,6 +124,7 @@ def decode(
     status, model = parse_answer(answer, formula.num_vars)
     if model is not None:
         _require_model(formula, model, answer)
+        model = model[np.append(0, _permutation(document, formula, cnf))]
     decoding = import_module(f"satsmith.drivers.{document['domain']}.decoding")
     try:
         result: Result = decoding.decode(document["meaning"], status, model, run)
@@ -102,6 +133,71 @@ def decode(
     if status is Status.UNSAT:
         result.stats["unchecked"] = "this answer is the outside solver's word"
     return result
+
+
+def describe_variables(
+    cnf: PathLike,
+    literals: Iterable[int],
+    *,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
+) -> DescribeResult:
+    """What some literals of an encoded problem mean, by its variable map."""
+    run = Run(time_limit=time_limit, memory_limit=memory_limit)
+    formula = read_cnf(cnf, run.limits).formula
+    document = _read_map(cnf, formula, run.limits)
+    origins = np.argsort(_permutation(document, formula, cnf)) + 1
+    wanted = as_literals(literals).tolist()
+    if beyond := [abs(literal) for literal in wanted if abs(literal) > formula.num_vars]:
+        raise InputError(f"has {formula.num_vars:,} variables, so not {beyond[0]}", Place(os.fspath(cnf)))
+    try:
+        meanings = {x: "not " * (x < 0) + _name_of(document, int(origins[abs(x) - 1])) for x in wanted}
+    except (KeyError, IndexError, TypeError, ValueError) as error:
+        raise InputError(f"the variable map is damaged: {error!r}", Place(_map_path(cnf))) from error
+    return DescribeResult(status="described", meanings=meanings, **run.frame())
+
+
+def _names(formula: Formula, limits: Limits) -> dict[str, Any]:
+    """Each block as ``[name, first, size]``, followed by the number of its list of labels if it has one.
+
+    Copies of one block, which start alike and differ in the number that ends their name, share a list. So
+    the map of a plan does not grow with its steps.
+    """
+    blocks: list[list[Any]] = []
+    labels: list[list[str]] = []
+    numbers: dict[tuple[str, int, str], int] = {}
+    for block in formula.blocks:
+        blocks.append([block.name, block.first, block.size])
+        if block.label and block.size:
+            key = (re.sub(r" \d+$", "", block.name), block.size, block.label(0))
+            if key not in numbers:
+                numbers[key] = len(labels)
+                labels.append([])
+                for index in range(block.size):
+                    limits.check()
+                    labels[-1].append(block.label(index))
+            blocks[-1].append(numbers[key])
+    return {"blocks": blocks, "labels": labels}
+
+
+def _name_of(document: Mapping[str, Any], variable: int) -> str:
+    for name, first, size, *labelled in document["blocks"]:
+        if first <= variable < first + size:
+            label = document["labels"][labelled[0]].__getitem__ if labelled else None
+            return str(Block(name, first, size, label).describe(variable - first))
+    return f"x{variable}"
+
+
+def _permutation(document: Mapping[str, Any], formula: Formula, cnf: PathLike) -> Literals:
+    """The number in the file of each of the encoder's variables."""
+    identity = np.arange(1, formula.num_vars + 1, dtype=np.int32)
+    if "permutation" not in document:
+        return identity
+    with suppress(InputError):
+        permutation = as_literals(document["permutation"])
+        if np.array_equal(np.sort(permutation), identity):
+            return permutation
+    raise InputError("the variable map is damaged: its permutation is not one", Place(_map_path(cnf)))
 
 
 def _read_map(cnf: PathLike, formula: Formula, limits: Limits) -> dict[str, Any]:

@@ -1,6 +1,6 @@
-"""What ``encode`` prints."""
+"""What ``encode`` and ``decode --variable`` print."""
 
-from satsmith.drivers.encoded import EncodeResult
+from satsmith.drivers.encoded import DescribeResult, EncodeResult
 from satsmith.reports.report import Report, counted
 
 
@@ -11,3 +11,8 @@ def encode_report(result: EncodeResult) -> Report:
 
     keys = ("question", "cnf", "variable_map", "variables", "clauses")
     return Report(lambda: {key: getattr(result, key) for key in keys}, text)
+
+
+def describe_report(result: DescribeResult) -> Report:
+    lines = [f"{literal}: {meaning}\n" for literal, meaning in result.meanings.items()]
+    return Report(lambda: {"meanings": result.meanings}, lambda quiet: "".join(lines))
