@@ -1,0 +1,1 @@
+"""Writes and decodes plans in the compact encodings."""

@@ -1,0 +1,1 @@
+"""The compact planning encodings of Kautz and Selman, "Pushing the Envelope"."""
