@@ -1,0 +1,1 @@
+"""Benchmark families: problems, their formulas and a manifest."""

@@ -1,0 +1,1 @@
+"""Formulas for the generated problems that have no command of their own."""

@@ -1,0 +1,1 @@
+"""Writes generated problems in the formats of their fields."""
