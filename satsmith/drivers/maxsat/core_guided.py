@@ -129,18 +129,22 @@ class CoreGuided:
         return cores
 
     def _shrunk(self, core: list[int]) -> list[int]:
-        """Drop what a short search shows to be needless, light penalties first."""
+        """Drop what a short search shows to be needless, light penalties first, and more at a time for as
+        long as that succeeds."""
         untried = sorted(core, key=self._penalties.__getitem__, reverse=True)
         needed: list[int] = []
-        deadline = self._ticks() + _SHRINK_TICKS
+        deadline, stride = self._ticks() + _SHRINK_TICKS, 1
         while untried and len(needed) + len(untried) > 1 and self._ticks() < deadline:
-            literal = untried.pop()
-            if self._solve(needed + untried, _PROBE_TICKS) is Status.UNSAT:
+            rest = untried[:-stride]
+            if (needed or rest) and self._solve(needed + rest, _PROBE_TICKS) is Status.UNSAT:
                 kept = set(self._core())
                 needed = [other for other in needed if other in kept]
-                untried = [other for other in untried if other in kept]
+                untried = [other for other in rest if other in kept]
+                stride *= 2
+            elif stride == 1:
+                needed.append(untried.pop())
             else:
-                needed.append(literal)
+                stride = max(1, min(stride, len(untried)) // 4)
         return needed + untried
 
     def _relax(self, core: list[int], weight: int) -> None:
