@@ -65,7 +65,8 @@ class Ragged:
     @classmethod
     def grouped(cls, rows: Ints, items: Ints, count: int) -> "Ragged":
         """Each item in its row, in the order given."""
-        return cls.sized(items[np.argsort(rows, kind="stable")], np.bincount(rows, minlength=count))
+        order = ints(np.sort(pair_keys(rows, np.arange(len(rows)))))  # much faster than a stable argsort
+        return cls.sized(items[order], np.bincount(rows, minlength=count))
 
     def __len__(self) -> int:
         return len(self.starts) - 1
