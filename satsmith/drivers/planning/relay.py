@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satsmith.drivers.planning.ladder import climb
-from satsmith.drivers.planning.turns import Work, within
+from satsmith.drivers.planning.turns import Work, charged, within
 from satsmith.drivers.run import Run
 from satsmith.encoders.planning.ground import GroundTask
 from satsmith.encoders.planning.guidance import RelaxedTask
@@ -27,6 +27,7 @@ _EFFORTS = [(width, factor) for factor in (1, 5) for width in _WIDTHS]
 _TICKS_PER_ITEM, _LEAST_TICKS, _MOST_TICKS = 500, 700_000, 8_000_000
 #: What setting up a leg costs, apart from its passes over the whole task.
 _LEG_TICKS = 300_000
+_HIGHEST_RATE = 4
 _MOST_ORDERED_GOALS = 2000
 
 
@@ -41,11 +42,14 @@ class _Position:
 
 
 def relay(task: GroundTask, run: Run, limits: Limits, salt: int = 0) -> Work[list[int]]:
-    """Starts again with another order of the goals and more patience, until there is a plan."""
+    """Starts again with another order of the goals and more patience, until there is a plan. Each failure
+    leaves more of a shared thread to the other searches."""
     runner = _Runner(task, run, limits, salt)
     yield 4 * task.size
     patience, shuffled = 1.0, salt > 0
-    while (calls := (yield from runner.attempt(patience, shuffled))) is None:
+    while (
+        calls := (yield from charged(min(patience, _HIGHEST_RATE), runner.attempt(patience, shuffled)))
+    ) is None:
         patience, shuffled = 1.5 * patience, True
     return calls
 

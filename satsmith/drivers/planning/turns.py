@@ -106,3 +106,15 @@ def within(budget: float, work: Work[T]) -> Work[T | None]:
             budget -= ticks
             yield ticks
     return None
+
+
+def charged(rate: float, work: Work[T]) -> Work[T]:
+    """The same work, with its ticks counted ``rate`` times."""
+    with closing(work):
+        while True:
+            try:
+                ticks = next(work)
+            except StopIteration as end:
+                found: T = end.value
+                return found
+            yield round(rate * ticks)
