@@ -3,6 +3,8 @@ Järvisalo, "Integrating Tree Decompositions into Decision Heuristics of Proposi
 
 import math
 
+import numpy as np
+
 from satsmith.cnf.clauses import Clauses
 from satsmith.solvers.counting.elimination import Graph
 from satsmith.support.limits import Limits
@@ -12,6 +14,7 @@ _MOST_VARIABLES = 200_000
 _TICKS = 400_000_000
 _HIGHEST = 1e7
 _LONG = 50
+_LONG_CLAUSES = 10
 
 
 def branching_priorities(clauses: Clauses, num_vars: int, limits: Limits) -> list[float]:
@@ -28,8 +31,22 @@ def branching_priorities(clauses: Clauses, num_vars: int, limits: Limits) -> lis
         depths = [-_trailing_zeros(depth // width + 2**20) * width + depth % width for depth in depths]
         depths = [depth + 20 * width for depth in depths]
         deepest = 21 * width
-    scale = min(_HIGHEST, 100 * math.exp(min(num_vars / width, 30)) / num_vars)
+    scale = min(_HIGHEST, 100 * math.exp(min(num_vars / _effective_width(bags, clauses), 30)) / num_vars)
     return [scale * (deepest - depth) / deepest for depth in depths]
+
+
+def _effective_width(bags: list[list[int]], clauses: Clauses) -> int:
+    """A long clause forces a wide bag, but is only ever satisfied or not, so its variables count as one."""
+    longest = np.argsort(-clauses.sizes, kind="stable")[:_LONG_CLAUSES]
+    groups = [
+        set(np.abs(clauses.literals[clauses.offsets[i] : clauses.offsets[i + 1]]).tolist()) for i in longest
+    ]
+    width = 1
+    for bag in sorted(bags, key=len, reverse=True):
+        if len(bag) > width:
+            shared = max((len(group.intersection(bag)) for group in groups), default=0)
+            width = max(width, len(bag) - max(shared - 1, 0))
+    return width
 
 
 def _trailing_zeros(number: int) -> int:
