@@ -101,3 +101,10 @@ def test_compile_then_query(satsmith_cli, instances, tmp_path):
 def test_version_1_of_the_class_format_opens(satsmith_cli, instances):
     run = satsmith_cli("minimize", instances / "optimize/depots-v1.class", "--assume", "3 -4", "--json")
     assert (run.json["cost"], run.json["stats"]["engine"]) == (15, "compiled")
+
+
+@pytest.mark.parametrize(("solver", "status"), [("dpll", "optimal"), ("relsat", "optimal"), ("wsat", "sat")])
+def test_other_backends(solver, status):
+    result = minimize([[1, 2, 3], [-1, 4], [3, 4, 5]], {1: 1, 2: 4, 3: 5, 4: 2, 5: 2}, solver=solver)
+    assert result.status == status
+    assert result.lower_bound <= 3 <= result.cost
