@@ -49,6 +49,7 @@ $(VENV)/.installed: pyproject.toml $(VENV)/.created | tools
 
 $(VENV)/.built: $(VENV)/.installed setup.py $(KERNELS) | tools
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	$(BIN)/python -m compileall -q satsmith
 	@touch $@
 
 $(VENV)/.dev: $(VENV)/.installed

@@ -17,6 +17,7 @@ from satsmith.commands._common import Call, solving_command
 @click.option(
     "--effort", type=click.IntRange(0), metavar="TICKS", help="Abort a fault after this much search."
 )
+@click.option("--cluster", metavar="ADDRESS", help="Share the faults among this dask scheduler's workers.")
 def command(
     call: Call,
     netlist: str,
@@ -25,6 +26,7 @@ def command(
     certificate: str | None,
     compact: bool,
     effort: int | None,
+    cluster: str | None,
     **selection: Any,
 ) -> int:
     """Generate test patterns for a .bench, Verilog or BLIF netlist, and prove the other faults redundant.
@@ -45,6 +47,7 @@ def command(
         output=output,
         certificate=certificate,
         top=top,
+        cluster=cluster,
         **call.settings(),
     )
     if certificate and not result.certificate:

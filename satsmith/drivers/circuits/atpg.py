@@ -56,12 +56,14 @@ def atpg(
     output: PathLike | None = None,
     certificate: PathLike | None = None,
     top: str | None = None,
+    cluster: str | None = None,
     **settings: Unpack[Settings],
 ) -> AtpgResult:
     """Find patterns that detect every fault that is not redundant, and prove the others redundant.
 
     ``effort`` is the ticks after which one fault is aborted. ``output`` receives the patterns, also at a
     limit. ``certificate`` is a folder for the proofs; it is written only if no limit is reached.
+    ``cluster`` is the address of a dask scheduler, whose workers share the fault list.
     """
     run = Run(**settings)
     if effort is not None and not 0 <= effort <= 2**62:
@@ -79,7 +81,12 @@ def atpg(
         circuit = load_netlist(netlist, top, run.limits)
         run.stats.update(describe_circuit(circuit))
         targets = load_faults(circuit, faults, run.seed, run.limits)
-        verdicts = generate_tests(circuit, targets, run, effort)
+        if cluster is None:
+            verdicts = generate_tests(circuit, targets, run, effort)
+        else:
+            from satsmith.drivers.circuits.distributing import generate_tests_on_cluster
+
+            verdicts = generate_tests_on_cluster(circuit, targets, run, effort, cluster)
         patterns = _compacted(circuit, targets, verdicts, run) if compact else verdicts.patterns
         verdicts = _confirmed(circuit, targets, verdicts, patterns, run)
         if certificate is not None:
