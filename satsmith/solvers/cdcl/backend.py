@@ -159,6 +159,8 @@ class Cdcl(Backend):
         proof = setup.proof.fork() if setup.proof and (setup.threads > 1 or setup.closed) else setup.proof
         worker = Worker(replace(self._options, **changes), (setup.seed + number) % 2**64, proof)
         worker.reserve(self._num_vars + self._added_vars)
+        if self._added_vars:  # elimination would just undo the factoring
+            worker.freeze(np.arange(self._added_vars, dtype=np.int32) + self._num_vars + 1)
         for block in self._clauses:
             worker.add(block)
         for apply, literals in self._guidance.items():

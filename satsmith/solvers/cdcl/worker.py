@@ -109,7 +109,10 @@ class Worker:
         self._guided = decider is not None
         self.search.set_decider(decider)
         if self._guided and self._extension.eliminated:
-            gateway.freeze(self._extension, np.arange(1, self.engine.num_vars + 1, dtype=np.int32))
+            self.freeze(np.arange(1, self.engine.num_vars + 1, dtype=np.int32))
+
+    def freeze(self, literals: Literals) -> None:
+        gateway.freeze(self._extension, literals)
 
     def model(self) -> Model:
         model: Model = gateway.read_model(self._extension)
@@ -138,7 +141,7 @@ class Worker:
         end = min(engine.ticks + ticks, UNLIMITED)
         if not self._load(limits):
             return Status.UNKNOWN
-        gateway.freeze(self._extension, assumptions)
+        self.freeze(assumptions)
         self._assuming = len(assumptions) > 0
         search.begin(assumptions.tolist())
         search.exporting = exchange is not None
