@@ -7,39 +7,132 @@ __version__ = "0.1.0"
 
 # Each name is imported on first use, so that importing the package costs next to nothing.
 _HOMES = {
-    "Formula": "cnf.formula",
-    "InputError": "support.errors",
-    "InputWarning": "support.errors",
-    "InternalError": "support.errors",
-    "SolveResult": "drivers.sat",
-    "Solver": "drivers.solver",
-    "Status": "solvers.interface",
-    "solve": "drivers.sat",
+    "cnf.formula": ("Formula",),
+    "domains.scheduling.shop": ("Job", "Shop", "Slot"),
+    "drivers.certificates.check": ("CheckResult", "check"),
+    "drivers.circuits.atpg": ("AtpgResult", "atpg"),
+    "drivers.circuits.diagnosing": ("DiagnoseResult", "diagnose"),
+    "drivers.circuits.encoding": ("encode_diagnosis", "encode_fault"),
+    "drivers.circuits.grading": ("GradeResult", "grade"),
+    "drivers.circuits.loading": ("Bridges",),
+    "drivers.counting.counting": ("CountResult", "count"),
+    "drivers.counting.training": ("TrainResult", "train"),
+    "drivers.encoded": ("EncodeResult", "decode"),
+    "drivers.generating.generate": ("GenerateResult", "generate"),
+    "drivers.maxsat.compiled": ("CompiledClass",),
+    "drivers.maxsat.compiling": ("CompileResult", "compile_class"),
+    "drivers.maxsat.minimizing": ("minimize",),
+    "drivers.maxsat.queries": ("MinimizeResult",),
+    "drivers.planning.answer": ("PlanResult",),
+    "drivers.planning.encoding": ("encode_plan",),
+    "drivers.planning.planning": ("plan",),
+    "drivers.planning.proving": ("prove",),
+    "drivers.planning.validating": ("ValidateResult", "validate"),
+    "drivers.run": ("Result",),
+    "drivers.sat": ("SolveResult", "solve"),
+    "drivers.scheduling.encoding": ("encode_schedule",),
+    "drivers.scheduling.result": ("ScheduleResult",),
+    "drivers.scheduling.schedule": ("schedule",),
+    "drivers.solver": ("Solver",),
+    "experiments.bench": ("BenchResult", "bench"),
+    "solvers.interface": ("Status",),
+    "support.errors": ("InputError", "InputWarning", "InternalError", "Stopped"),
+    "translators.circuits.netlists": ("parse_netlist", "read_netlist"),
 }
 
 __all__ = [
+    "AtpgResult",
+    "BenchResult",
+    "Bridges",
+    "CheckResult",
+    "CompileResult",
+    "CompiledClass",
+    "CountResult",
+    "DiagnoseResult",
+    "EncodeResult",
     "Formula",
+    "GenerateResult",
+    "GradeResult",
     "InputError",
     "InputWarning",
     "InternalError",
+    "Job",
+    "MinimizeResult",
+    "PlanResult",
+    "Result",
+    "ScheduleResult",
+    "Shop",
+    "Slot",
     "SolveResult",
     "Solver",
     "Status",
+    "Stopped",
+    "TrainResult",
+    "ValidateResult",
+    "atpg",
+    "bench",
+    "check",
+    "compile_class",
+    "count",
+    "decode",
+    "diagnose",
+    "encode_diagnosis",
+    "encode_fault",
+    "encode_plan",
+    "encode_schedule",
+    "generate",
+    "grade",
+    "minimize",
+    "parse_netlist",
+    "plan",
+    "prove",
+    "read_netlist",
+    "schedule",
     "solve",
+    "train",
+    "validate",
 ]
 
 if TYPE_CHECKING:
     from satsmith.cnf.formula import Formula
+    from satsmith.domains.scheduling.shop import Job, Shop, Slot
+    from satsmith.drivers.certificates.check import CheckResult, check
+    from satsmith.drivers.circuits.atpg import AtpgResult, atpg
+    from satsmith.drivers.circuits.diagnosing import DiagnoseResult, diagnose
+    from satsmith.drivers.circuits.encoding import encode_diagnosis, encode_fault
+    from satsmith.drivers.circuits.grading import GradeResult, grade
+    from satsmith.drivers.circuits.loading import Bridges
+    from satsmith.drivers.counting.counting import CountResult, count
+    from satsmith.drivers.counting.training import TrainResult, train
+    from satsmith.drivers.encoded import EncodeResult, decode
+    from satsmith.drivers.generating.generate import GenerateResult, generate
+    from satsmith.drivers.maxsat.compiled import CompiledClass
+    from satsmith.drivers.maxsat.compiling import CompileResult, compile_class
+    from satsmith.drivers.maxsat.minimizing import minimize
+    from satsmith.drivers.maxsat.queries import MinimizeResult
+    from satsmith.drivers.planning.answer import PlanResult
+    from satsmith.drivers.planning.encoding import encode_plan
+    from satsmith.drivers.planning.planning import plan
+    from satsmith.drivers.planning.proving import prove
+    from satsmith.drivers.planning.validating import ValidateResult, validate
+    from satsmith.drivers.run import Result
     from satsmith.drivers.sat import SolveResult, solve
+    from satsmith.drivers.scheduling.encoding import encode_schedule
+    from satsmith.drivers.scheduling.result import ScheduleResult
+    from satsmith.drivers.scheduling.schedule import schedule
     from satsmith.drivers.solver import Solver
+    from satsmith.experiments.bench import BenchResult, bench
     from satsmith.solvers.interface import Status
-    from satsmith.support.errors import InputError, InputWarning, InternalError
+    from satsmith.support.errors import InputError, InputWarning, InternalError, Stopped
+    from satsmith.translators.circuits.netlists import parse_netlist, read_netlist
 else:
 
     def __getattr__(name: str) -> Any:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'satsmith' has no attribute {name!r}")
-        return getattr(import_module(f"satsmith.{_HOMES[name]}"), name)
+        for module, names in _HOMES.items():
+            if name in names:
+                globals()[name] = found = getattr(import_module(f"satsmith.{module}"), name)
+                return found
+        raise AttributeError(f"module 'satsmith' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -1,5 +1,6 @@
 """The ``satsmith`` command: loads one module of ``commands/`` on demand."""
 
+import gc
 import os
 import sys
 import time
@@ -24,6 +25,7 @@ def run() -> None:
     """The entry point. It exits without freeing a large formula piece by piece, which can take seconds."""
     # numpy's linear algebra would start a thread per core that satsmith has no use for.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # imports and readers make many objects and hardly any garbage cycles
     code = 0
     try:
         main(prog_name="satsmith", obj=STARTED)

@@ -1,6 +1,7 @@
 """What ``check`` prints."""
 
 from satsmith.drivers.certificates.check import CheckResult
+from satsmith.reports.markup import printable_lines
 from satsmith.reports.report import Report, why_stopped
 
 
@@ -11,6 +12,6 @@ def check_report(result: CheckResult) -> Report:
         else:
             line = f"{result.status}: {result.reason or why_stopped(result.stopped)}"
         # A certificate may come from anyone; its words must not steer the terminal.
-        return "".join(char if char.isprintable() or char == "\n" else "?" for char in line) + "\n"
+        return printable_lines(line) + "\n"
 
     return Report(lambda: {"claim": result.claim, "reason": result.reason}, text)

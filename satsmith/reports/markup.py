@@ -3,13 +3,18 @@
 from html import escape
 
 
-def printable(text: str) -> str:
-    """Without the control characters that would steer a terminal, or that XML forbids."""
-    return "".join(char if char.isprintable() else "?" for char in text)
+def printable(value: object) -> str:
+    """On one line, without the control characters that would steer a terminal or that XML forbids."""
+    text = str(value)
+    return text if text.isprintable() else "".join(char if char.isprintable() else " " for char in text)
+
+
+def printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
 
 
 def markup_text(text: str) -> str:
-    return escape(printable(text))
+    return escape(printable_lines(text))
 
 
 def csv_text(text: str) -> str:

@@ -107,10 +107,18 @@ def decode(data: bytes, name: str) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"is not valid {encoding} text at byte {error.start}", Place(name)) from None
-        text = data.decode("cp1252", errors="replace")
+        # Line by line, so that one stray byte does not garble the names in the rest of a UTF-8 file.
+        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
     if "\0" in text:
         raise InputError("holds binary data, not text", Place(name))
     return _plain(text)
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace")
 
 
 def _plain(text: str) -> str:

@@ -1,13 +1,13 @@
 """The suspects within the cone of the failing outputs, as SVG or as one self-contained HTML page."""
 
 from collections import defaultdict
-from html import escape
 from itertools import pairwise
 
 from satsmith.domains.circuits.netlist import INPUT, INVERTED, OPERATION, Netlist, reachable
 from satsmith.drivers.circuits.diagnosing import DiagnoseResult, Suspect
 from satsmith.reports.circuits.diagnosis import headline, next_test
 from satsmith.reports.circuits.schematic import lay_out
+from satsmith.reports.markup import markup_text
 
 _BOX_WIDTH, _BOX_HEIGHT, _COLUMN, _ROW, _MARGIN, _HEADER = 92, 34, 132, 46, 16, 62
 _LEAST_WIDTH = 860  # for the caption
@@ -42,13 +42,13 @@ def diagnosis_svg(result: DiagnoseResult) -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" {size} role="img"><style>{_SVG_STYLE}</style>\n'
         '<rect width="100%" height="100%" fill="white"/>\n'
-        f'<text x="{_MARGIN}" y="22" style="font-weight:bold">{_text(headline(result)[0])}</text>\n'
+        f'<text x="{_MARGIN}" y="22" style="font-weight:bold">{markup_text(headline(result)[0])}</text>\n'
         f'<text x="{_MARGIN}" y="42">{caption}</text>\n{body}</svg>\n'
     )
 
 
 def diagnosis_html(result: DiagnoseResult) -> str:
-    title = _text(f"Diagnosis of {result.netlist.name}" if result.netlist else "Diagnosis")
+    title = markup_text(f"Diagnosis of {result.netlist.name}" if result.netlist else "Diagnosis")
     total = len(result.diagnoses)
     suspects = [(suspect.name, f"{suspect.diagnoses / total:.0%}") for suspect in result.suspects]
     diagnoses = [
@@ -56,7 +56,7 @@ def diagnosis_html(result: DiagnoseResult) -> str:
         for number, group in enumerate(result.groups, 1)
         for index in group
     ]
-    summary = _text("\n".join(headline(result)[1:] + next_test(result)))
+    summary = markup_text("\n".join(headline(result)[1:] + next_test(result)))
     return (
         f'<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8"><title>{title}</title>\n'
         f"<style>{_PAGE_STYLE}</style>\n<h1>{title}</h1>\n<figure>{diagnosis_svg(result)}</figure>\n"
@@ -66,7 +66,9 @@ def diagnosis_html(result: DiagnoseResult) -> str:
 
 
 def _table(title: str, heads: tuple[str, str], rows: list[tuple[str, str]]) -> str:
-    cells = "".join(f"<tr><td>{_text(a)}</td><td>{_text(b)}</td></tr>\n" for a, b in rows[:_ROWS_SHOWN])
+    cells = "".join(
+        f"<tr><td>{markup_text(a)}</td><td>{markup_text(b)}</td></tr>\n" for a, b in rows[:_ROWS_SHOWN]
+    )
     more = f"<p>and {len(rows) - _ROWS_SHOWN:,} more</p>" if len(rows) > _ROWS_SHOWN else ""
     table = f"<table><tr><th>{heads[0]}</th><th>{heads[1]}</th></tr>\n{cells}</table>"
     return f"<section><h2>{title}</h2>{table}{more}</section>\n" if rows else ""
@@ -129,9 +131,9 @@ def _node(name: str, kind: str, place: tuple[int, float], suspects: list[Suspect
     tip = "\n".join(dict.fromkeys([name, *(suspect.name for suspect in suspects[:12])]))
     x, y = _corner(place)
     return (
-        f'<g class="node {role}" transform="translate({x:.0f} {y:.0f})"><title>{_text(tip)}</title>'
+        f'<g class="node {role}" transform="translate({x:.0f} {y:.0f})"><title>{markup_text(tip)}</title>'
         f'<rect width="{_BOX_WIDTH}" height="{_BOX_HEIGHT}" rx="5"{style}/>'
-        f'<text x="{_BOX_WIDTH // 2}" y="15">{_text(label)}</text>'
+        f'<text x="{_BOX_WIDTH // 2}" y="15">{markup_text(label)}</text>'
         f'<text class="kind" x="{_BOX_WIDTH // 2}" y="28">{kind}</text></g>'
     )
 
@@ -147,8 +149,3 @@ def _kind(netlist: Netlist, node: int) -> str:
     if len(sources) < 2:
         return ("BUF", "NOT")[kind // INVERTED] if sources else "constant"
     return _GATE_NAMES[kind & OPERATION][kind // INVERTED]
-
-
-def _text(text: str) -> str:
-    """XML has no way to write most control characters."""
-    return escape("".join(char if char.isprintable() or char == "\n" else "?" for char in text))

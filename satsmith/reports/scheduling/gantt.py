@@ -3,13 +3,13 @@
 import colorsys
 import math
 from collections.abc import Iterator
-from html import escape
 
 from satsmith.domains.scheduling.critical import critical_path
 from satsmith.domains.scheduling.shop import Name, Shop, Slot, Time, plain
 from satsmith.drivers.scheduling.result import ScheduleResult
+from satsmith.reports.markup import markup_text
 from satsmith.reports.report import counted
-from satsmith.reports.scheduling.text import headline, printable
+from satsmith.reports.scheduling.text import headline
 from satsmith.support.errors import InputError
 
 _TOP, _ROW, _BAR, _MARGIN = 64, 34, 24, 20
@@ -48,7 +48,7 @@ def gantt_html(result: ScheduleResult) -> str:
     highlights = "".join(
         f"svg:has(.j{n}:hover) .job:not(.j{n}){{opacity:.2}}" for n in range(len(chart.jobs))
     )
-    return _PAGE.format(title=_text(chart.shop.name), highlights=highlights, chart=chart.svg())
+    return _PAGE.format(title=markup_text(chart.shop.name), highlights=highlights, chart=chart.svg())
 
 
 class _Chart:
@@ -68,7 +68,7 @@ class _Chart:
     def svg(self) -> str:
         legend, height = self._legend()
         size = f"{counted(len(self.jobs), 'job')} on {counted(len(self.rows), 'machine')}"
-        heading = _text(f"{_label(self.shop.name)}: {headline(self.result)}")
+        heading = markup_text(f"{_label(self.shop.name)}: {headline(self.result)}")
         parts = [
             f'<svg xmlns="http://www.w3.org/2000/svg" class="gantt" width="{self.width}" height="{height}" '
             f'viewBox="0 0 {self.width} {height}" role="img" aria-label="{heading}">',
@@ -100,7 +100,7 @@ class _Chart:
                 band = f'x="{self._x(0)}" y="{_TOP + _ROW * row}" width="{self.plot}" height="{_ROW}"'
                 yield f'<rect {band} fill="#f5f6f9"/>'
             place = f'x="{self.left - 8:.1f}" y="{self._y(machine) + 16}"'
-            yield f'<text class="end" {place}>{_text(_label(machine, "machine"))}</text>'
+            yield f'<text class="end" {place}>{markup_text(_label(machine, "machine"))}</text>'
         step = _round_step(self.span * 90 / self.plot)
         ticks = [step * n for n in range(int(self.span / step + 0.5))]
         for time in [*ticks, self.span]:
@@ -112,14 +112,12 @@ class _Chart:
         number, label = self.jobs[slot.job], _label(slot.job)
         times = f"{plain(slot.start)} to {plain(slot.end)}"
         tip = f"job {slot.job}, operation {slot.index}, on machine {slot.machine}: {times}"
-        bar = (
-            f'<rect class="bar" {self._box(slot)} fill="{_colour(number)}"><title>{_text(tip)}</title></rect>'
-        )
+        bar = f'<rect class="bar" {self._box(slot)} fill="{_colour(number)}"><title>{markup_text(tip)}</title></rect>'
         left, right = self._x(slot.start), self._x(slot.end)
         room = int((right - left - 2) / _CHARACTER)
         if len(label) <= room or (room > 3 and isinstance(slot.job, str)):
             place = f'x="{(left + right) / 2:.1f}" y="{self._y(slot.machine) + 16}"'
-            bar += f'<text class="label" {place}>{_text(_shortened(label, room))}</text>'
+            bar += f'<text class="label" {place}>{markup_text(_shortened(label, room))}</text>'
         return f'<g class="job j{number}">{bar}</g>'
 
     def _critical(self) -> Iterator[str]:
@@ -144,7 +142,7 @@ class _Chart:
             entries.append(
                 f'<g class="job j{number}">'
                 f'<rect x="{x}" y="{y}" width="12" height="12" fill="{_colour(number)}"/>'
-                f'<text x="{x + 17}" y="{y + 10}">{_text(_label(name, "job"))}</text></g>'
+                f'<text x="{x + 17}" y="{y + 10}">{markup_text(_label(name, "job"))}</text></g>'
             )
         return entries, self.bottom + 46 + 20 * math.ceil(len(self.jobs) / across)
 
@@ -155,10 +153,6 @@ def _label(name: Name, kind: str = "") -> str:
 
 def _shortened(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
-
-
-def _text(text: str) -> str:
-    return escape(printable(text))
 
 
 def _round_step(rough: float) -> float:

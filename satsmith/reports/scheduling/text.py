@@ -7,6 +7,7 @@ from typing import Any
 from satsmith.domains.scheduling.critical import critical_path
 from satsmith.domains.scheduling.shop import Name, Time, plain
 from satsmith.drivers.scheduling.result import ScheduleResult
+from satsmith.reports.markup import csv_text, printable
 from satsmith.reports.report import Report, why_stopped
 
 COLUMNS = ("job", "index", "machine", "start", "end")
@@ -70,12 +71,6 @@ def headline(result: ScheduleResult) -> str:
     return f"{makespan}, at most {gap:.1%} from optimal; {why_stopped(result.stopped)}"
 
 
-def printable(value: object) -> str:
-    """A name or a number on one line, with nothing that a terminal or XML would choke on."""
-    text = str(value)
-    return text if text.isprintable() else "".join(char if char.isprintable() else " " for char in text)
-
-
 def _no_schedule(result: ScheduleResult) -> str:
     if result.status == "unknown":
         return f"unknown: no schedule found; {why_stopped(result.stopped)}"
@@ -111,5 +106,4 @@ def _optional(time: Time | None) -> float | None:
 
 
 def _inert(name: Name) -> Name:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{name}" if isinstance(name, str) and name.startswith(("=", "+", "-", "@", "\t", "\r")) else name
+    return csv_text(name) if isinstance(name, str) else name
