@@ -112,7 +112,8 @@ class _Chart:
         number, label = self.jobs[slot.job], _label(slot.job)
         times = f"{plain(slot.start)} to {plain(slot.end)}"
         tip = f"job {slot.job}, operation {slot.index}, on machine {slot.machine}: {times}"
-        bar = f'<rect class="bar" {self._box(slot)} fill="{_colour(number)}"><title>{markup_text(tip)}</title></rect>'
+        title = f"<title>{markup_text(tip)}</title>"
+        bar = f'<rect class="bar" {self._box(slot)} fill="{_colour(number)}">{title}</rect>'
         left, right = self._x(slot.start), self._x(slot.end)
         room = int((right - left - 2) / _CHARACTER)
         if len(label) <= room or (room > 3 and isinstance(slot.job, str)):
