@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.harness import SATSMITH, Timed, timed
+from benchmarks.harness import SATSMITH, timed
 from satsmith.translators.dimacs.reader import read_cnf
 from satsmith.translators.dimacs.writer import write_cnf
 
@@ -24,12 +24,12 @@ LIMIT = 120
 #: Arguments of ``generate``, and the values that give a formula and one about ten times larger.
 CASES = {
     "blocks": ("blocks --blocks 20 --steps {}", 100, 1000),
+    "blocks-shuffled": ("blocks --blocks 20 --shuffle --steps {}", 100, 1000),
     "blocks-linear": ("blocks --blocks 15 --moves direct --encoding linear --steps {}", 150, 1500),
     "logistics": ("logistics --packages 30 --cities 8 --semantics forall --steps {}", 100, 1000),
     "logistics-state": ("logistics --packages 30 --cities 6 --encoding state --steps {}", 120, 1200),
     "jobshop": ("jobshop --jobs 15 --machines 10 --longest {}", 99, 990),
     "ksat": ("ksat --variables 250000 --clauses {}", 1_000_000, 10_000_000),
-    "ksat-shuffled": ("ksat --variables 250000 --shuffle --clauses {}", 1_000_000, 10_000_000),
 }
 
 
@@ -44,7 +44,7 @@ class Measured:
 
 def generated(arguments: str, folder: Path, repeats: int) -> tuple[Measured, Path]:
     command = [*SATSMITH, "generate", *arguments.split(), "-o", folder, "--json"]
-    run: Timed = min((timed(command, LIMIT) for _ in range(repeats)), key=lambda each: each.seconds)
+    run = min((timed(command, LIMIT) for _ in range(repeats)), key=lambda each: each.seconds)
     if run.code:
         sys.exit(f"generate {arguments} failed with code {run.code}")
     [formula] = run.json["formulas"]

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from satsmith import __version__
-from satsmith.cnf.clauses import Literals, Model, as_literals
+from satsmith.cnf.clauses import Clauses, Literals, Model, as_literals
 from satsmith.cnf.formula import Block, Formula
 from satsmith.cnf.shuffling import shuffled
 from satsmith.drivers.run import Result, Run
@@ -30,6 +30,7 @@ from satsmith.translators.dimacs.reader import read_cnf
 from satsmith.translators.dimacs.writer import write_cnf
 
 MAP_VERSION = 1
+_NUMBERS_PER_CHECK = 1 << 21
 #: Each has a module ``drivers.<domain>.decoding`` with ``decode(meaning, status, model, run) -> Result``.
 DOMAINS = ("planning", "scheduling", "circuits", "compact", "generating")
 
@@ -78,6 +79,8 @@ class DescribeResult(Result):
 def write_encoded(encoded: Encoded, output: PathLike, run: Run, comments: Iterable[str] = ()) -> EncodeResult:
     if output == "-":
         raise InputError("the variable map goes beside the CNF, so the CNF needs a file name, not '-'")
+    from concurrent.futures import ThreadPoolExecutor
+
     target = output if isinstance(output, Target) else Target(output)
     formula = encoded.formula
     document = {
@@ -89,10 +92,15 @@ def write_encoded(encoded: Encoded, output: PathLike, run: Run, comments: Iterab
     if target.shuffle is not None:
         formula, permutation = shuffled(formula, target.shuffle, run.limits)
         document["permutation"] = permutation.tolist()
-    document["fingerprint"] = _fingerprint(formula)
     header = [f"satsmith {__version__}: {encoded.question}", *target.comments, *comments]
-    with whole_file(output) as cnf, whole_file(_map_path(output)) as variable_map:
+    with (
+        ThreadPoolExecutor(1) as aside,
+        whole_file(output) as cnf,
+        whole_file(_map_path(output)) as variable_map,
+    ):
+        fingerprint = aside.submit(_fingerprint, formula.clauses(), run.limits)  # as slow as the writing
         write_cnf(cnf, formula, header, run.limits)
+        document["fingerprint"] = fingerprint.result()
         cnf.flush()
         variable_map.write(dump_document("map", MAP_VERSION, document).encode())
     return EncodeResult(
@@ -160,23 +168,24 @@ def describe_variables(
 def _names(formula: Formula, limits: Limits) -> dict[str, Any]:
     """Each block as ``[name, first, size]``, followed by the number of its list of labels if it has one.
 
-    Copies of one block, which start alike and differ in the number that ends their name, share a list. So
-    the map of a plan does not grow with its steps.
+    Copies of one block share a list, so that the labels of a plan do not grow with its steps. They have one
+    label function, or else start alike and differ only in the number that ends their name.
     """
     blocks: list[list[Any]] = []
     labels: list[list[str]] = []
-    numbers: dict[tuple[str, int, str], int] = {}
+    numbers: dict[object, int] = {}
     for block in formula.blocks:
         blocks.append([block.name, block.first, block.size])
         if block.label and block.size:
             key = (re.sub(r" \d+$", "", block.name), block.size, block.label(0))
-            if key not in numbers:
-                numbers[key] = len(labels)
+            number = numbers.setdefault((block.label, block.size), numbers.get(key, len(labels)))
+            if number == len(labels):
+                numbers[key] = number
                 labels.append([])
                 for index in range(block.size):
                     limits.check()
                     labels[-1].append(block.label(index))
-            blocks[-1].append(numbers[key])
+            blocks[-1].append(number)
     return {"blocks": blocks, "labels": labels}
 
 
@@ -207,7 +216,7 @@ def _read_map(cnf: PathLike, formula: Formula, limits: Limits) -> dict[str, Any]
     document = load_document(Source.read(path, limits), "map", MAP_VERSION)
     if document.get("domain") not in DOMAINS:
         raise InputError(f"names no known domain; expected one of {', '.join(DOMAINS)}", Place(path))
-    if document.get("fingerprint") != _fingerprint(formula):
+    if document.get("fingerprint") != _fingerprint(formula.clauses(), limits):
         raise InputError(f"was written for another formula than the one now in {cnf}", Place(path))
     return document
 
@@ -222,8 +231,10 @@ def _map_path(cnf: PathLike) -> str:
     return f"{os.fspath(cnf)}.map"
 
 
-def _fingerprint(formula: Formula) -> str:
-    clauses = formula.clauses()
-    digest = hashlib.sha256(clauses.literals.astype("<i4", copy=False).data)
-    digest.update(clauses.offsets.astype("<i8", copy=False).data)
+def _fingerprint(clauses: Clauses, limits: Limits) -> str:
+    digest = hashlib.sha256()
+    for numbers, layout in ((clauses.literals, "<i4"), (clauses.offsets, "<i8")):
+        for first in range(0, len(numbers), _NUMBERS_PER_CHECK):
+            limits.check()
+            digest.update(numbers[first : first + _NUMBERS_PER_CHECK].astype(layout, copy=False).data)
     return digest.hexdigest()

@@ -5,8 +5,10 @@ import pytest
 from satsmith import InputError
 from satsmith.drivers.compact.encoding import SEMANTICS_OF, encode_compact_plan
 from satsmith.drivers.encoded import decode
+from satsmith.drivers.generating.generate import generate
 from satsmith.drivers.planning.planning import plan
-from tests.generating.helpers import outside_answer
+from satsmith.encoders.compact import template
+from tests.generating.helpers import clauses_of, outside_answer
 
 ATOMS = ["(p {0})", "(q {0} {1})", "(r)"]
 OBJECTS = ["a", "b", "c"]
@@ -51,6 +53,22 @@ def random_movers(rng):
         "(define (problem t) (:domain d) (:init (at a x) (at b x) (at c x))"
         f" (:goal (and (at a {rng.choice('xyz')}) (at b {rng.choice('xyz')}))))",
     )
+
+
+def test_propagation_does_not_depend_on_the_size_of_its_pieces(monkeypatch, tmp_path):
+    def written():
+        [entry] = generate("logistics", tmp_path, {"encoding": "state"}).formulas
+        return clauses_of(tmp_path / entry.cnf)
+
+    whole = written()
+    monkeypatch.setattr(template, "_PIECE", 50)
+    assert written() == whole and min(map(len, whole)) == 2
+
+
+@pytest.mark.parametrize("steps", [0, 1])
+def test_a_formula_that_propagation_settles_keeps_its_clauses(steps, tmp_path):
+    [entry] = generate("hanoi", tmp_path, {"disks": 1, "steps": steps, "encoding": "linear"}).formulas
+    assert entry.clauses > 1 and outside_answer(tmp_path / entry.cnf)[0] == ("sat" if steps else "unsat")
 
 
 @pytest.mark.filterwarnings("ignore::satsmith.InputWarning")

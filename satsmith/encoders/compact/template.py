@@ -1,6 +1,6 @@
 """What the compact encodings share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ from satsmith.encoders.planning.stepping import Stepping
 from satsmith.support.limits import Limits
 
 _LARGEST_PAIRWISE = 24
-_CLAUSES_PER_CHECK = 1 << 18
+_PIECE = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -36,44 +36,70 @@ def exclude(formula: Formula, literals: Sequence[int]) -> None:
 
 def propagated(formula: Formula, limits: Limits) -> tuple[Formula, Literals, Literals]:
     """What unit propagation leaves, as in the published formulas; the old numbers of its variables; and
-    the variables that were found true. A formula that propagation refutes stays as it is."""
+    the variables that were found true. A formula that propagation settles stays as it is."""
     values = np.zeros(formula.num_vars + 1, dtype=np.int8)
-    clauses = formula.clauses()
-    while clauses.sizes.all():
-        units = clauses.literals[clauses.offsets[:-1][clauses.sizes == 1]]
-        if not len(units):
-            kept = np.flatnonzero(np.bincount(np.abs(clauses.literals))).astype(np.int32)
-            return _renumbered(formula, clauses, kept), kept, np.flatnonzero(values > 0).astype(np.int32)
+    pieces = list(_pieces(formula.clauses(), limits))
+    # A piece spans few steps, and propagation stays near the first and the last, so most pieces rest.
+    spans = np.array([(np.abs(piece.literals).min(), piece.max_variable) for piece in pieces])
+    touched = list(range(len(pieces)))
+    while touched and all(pieces[index].sizes.all() for index in touched):
+        units = np.concatenate([_units(pieces[index]) for index in touched])
         values[np.abs(units)] = np.sign(units)
-        clauses = _under(clauses, values, limits)
-    everything = np.arange(1, formula.num_vars + 1, dtype=np.int32)
-    return formula, everything, everything[:0]
+        fixed = np.sort(np.abs(units))
+        inside = np.searchsorted(fixed, spans[:, 1], "right") - np.searchsorted(fixed, spans[:, 0])
+        touched = np.flatnonzero(inside).tolist()
+        for index in touched:
+            limits.check()
+            pieces[index] = _under(pieces[index], values)
+    if touched or not any(pieces):
+        everything = np.arange(1, formula.num_vars + 1, dtype=np.int32)
+        return formula, everything, everything[:0]
+    return *_renumbered(formula, pieces, limits), np.flatnonzero(values > 0).astype(np.int32)
 
 
-def _under(clauses: Clauses, values: NDArray[np.int8], limits: Limits) -> Clauses:
-    """Without true clauses and false literals. ``values`` are 1, -1, or 0 for open."""
-    parts = []
-    for first in range(0, len(clauses), _CLAUSES_PER_CHECK):
+def _pieces(clauses: Clauses, limits: Limits) -> Iterator[Clauses]:
+    for first in range(0, len(clauses), _PIECE):
         limits.check()
-        offsets = clauses.offsets[first : first + _CLAUSES_PER_CHECK + 1]
-        literals, starts = clauses.literals[offsets[0] : offsets[-1]], offsets[:-1] - offsets[0]
-        truth = values[np.abs(literals)] * np.sign(literals)
-        is_open = np.maximum.reduceat(truth, starts) <= 0
-        stays = (truth == 0) & np.repeat(is_open, np.diff(offsets))
-        parts.append(Clauses.sized(literals[stays], np.add.reduceat(stays, starts, dtype=np.int64)[is_open]))
-    return Clauses.join(parts)
+        offsets = clauses.offsets[first : first + _PIECE + 1]
+        yield Clauses(clauses.literals[offsets[0] : offsets[-1]], offsets - offsets[0])
 
 
-def _renumbered(formula: Formula, clauses: Clauses, kept: Literals) -> Formula:
-    result = Formula()
-    for block in formula.blocks:
-        start, end = np.searchsorted(kept, [block.first, block.first + block.size])
-        result.block(f"{block.name}:", int(end - start), _labels(block, kept[start:end]))
-    numbers = np.zeros(formula.num_vars + 1, dtype=np.int32)
+def _units(clauses: Clauses) -> Literals:
+    units: Literals = clauses.literals[clauses.offsets[:-1][clauses.sizes == 1]]
+    return units
+
+
+def _under(clauses: Clauses, values: NDArray[np.int8]) -> Clauses:
+    """Without true clauses and false literals. ``values`` are 1, -1, or 0 for open."""
+    literals, sizes = clauses.literals, clauses.sizes
+    settled = np.flatnonzero(values.take(np.abs(literals)) != 0)
+    owners = np.searchsorted(clauses.offsets, settled, "right") - 1
+    is_open = np.ones(len(clauses), dtype=np.bool_)
+    is_open[owners[literals[settled] * values[np.abs(literals[settled])] > 0]] = False
+    stays = np.repeat(is_open, sizes)
+    stays[settled] = False
+    return Clauses.sized(literals[stays], (sizes - np.bincount(owners, minlength=len(sizes)))[is_open])
+
+
+def _renumbered(formula: Formula, pieces: list[Clauses], limits: Limits) -> tuple[Formula, Literals]:
+    numbers = np.zeros(2 * formula.num_vars + 1, dtype=np.int32)  # by signed literal
+    for piece in pieces:
+        limits.check()
+        numbers[np.abs(piece.literals)] = 1
+    kept = np.flatnonzero(numbers).astype(np.int32)
     numbers[kept] = np.arange(1, len(kept) + 1)
-    result.add(Clauses(numbers[np.abs(clauses.literals)] * np.sign(clauses.literals), clauses.offsets))
-    return result
+    numbers[-kept] = -numbers[kept]
+    result = Formula()
+    labels: dict[tuple[str, bytes], Callable[[int], str]] = {}
+    for block in formula.blocks:
+        indices = np.flatnonzero(numbers[block.first : block.first + block.size])
+        label = labels.setdefault((block.name.split()[0], indices.tobytes()), _labels(block, indices))
+        result.block(f"{block.name}:", len(indices), label)
+    for piece in pieces:
+        limits.check()
+        result.add(Clauses(numbers.take(piece.literals), piece.offsets))
+    return result, kept
 
 
-def _labels(block: Block, variables: Literals) -> Callable[[int], str]:
-    return lambda index: (block.label or str)(int(variables[index]) - block.first)
+def _labels(block: Block, indices: NDArray[np.intp]) -> Callable[[int], str]:
+    return lambda index: (block.label or str)(int(indices[index]))
