@@ -24,7 +24,7 @@ SET_SIZE = 100
 def formulas(family: str, options: argparse.Namespace) -> tuple[list[Formula], list[Formula]]:
     numbers = [*range(options.train), *range(SET_SIZE, SET_SIZE + options.test)]
     if family == "rdup":
-        chosen = [rdup(seed) for seed in numbers]
+        chosen = [rdup(seed, chain=options.chain) for seed in numbers]
     else:
         files = sorted((options.corpus / "sat" / family).iterdir())
         chosen = [read_cnf(files[number]).formula for number in numbers]
@@ -60,6 +60,7 @@ def main() -> None:
     parser = arguments(__doc__, limit=math.inf)
     parser.add_argument("--train", type=int, default=SET_SIZE, choices=range(1, SET_SIZE + 1), metavar="N")
     parser.add_argument("--test", type=int, default=SET_SIZE, choices=range(2, SET_SIZE + 1), metavar="N")
+    parser.add_argument("--chain", type=int, default=40, help="variables in the chain of RDUP")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--plots", type=Path, help="a folder for the value functions")
     options = parser.parse_args()
