@@ -15,9 +15,10 @@ _HOMES = {
     "drivers.circuits.encoding": ("encode_diagnosis", "encode_fault"),
     "drivers.circuits.grading": ("GradeResult", "grade"),
     "drivers.circuits.loading": ("Bridges",),
+    "drivers.compact.encoding": ("encode_compact_plan",),
     "drivers.counting.counting": ("CountResult", "count"),
     "drivers.counting.training": ("TrainResult", "train"),
-    "drivers.encoded": ("EncodeResult", "decode"),
+    "drivers.encoded": ("EncodeResult", "decode", "describe_variables"),
     "drivers.generating.generate": ("GenerateResult", "generate"),
     "drivers.maxsat.compiled": ("CompiledClass",),
     "drivers.maxsat.compiling": ("CompileResult", "compile_class"),
@@ -75,7 +76,9 @@ __all__ = [
     "compile_class",
     "count",
     "decode",
+    "describe_variables",
     "diagnose",
+    "encode_compact_plan",
     "encode_diagnosis",
     "encode_fault",
     "encode_plan",
@@ -102,9 +105,10 @@ if TYPE_CHECKING:
     from satsmith.drivers.circuits.encoding import encode_diagnosis, encode_fault
     from satsmith.drivers.circuits.grading import GradeResult, grade
     from satsmith.drivers.circuits.loading import Bridges
+    from satsmith.drivers.compact.encoding import encode_compact_plan
     from satsmith.drivers.counting.counting import CountResult, count
     from satsmith.drivers.counting.training import TrainResult, train
-    from satsmith.drivers.encoded import EncodeResult, decode
+    from satsmith.drivers.encoded import EncodeResult, decode, describe_variables
     from satsmith.drivers.generating.generate import GenerateResult, generate
     from satsmith.drivers.maxsat.compiled import CompiledClass
     from satsmith.drivers.maxsat.compiling import CompileResult, compile_class

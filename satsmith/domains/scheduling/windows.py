@@ -52,6 +52,11 @@ class Tightener:
             best = max(best, (-(-excess // len(machines)), len(machines)), key=lambda found: found[0])
         return best
 
+    def job_windows(self, makespan: int) -> Windows | None:
+        """Like ``windows``, from each job alone."""
+        windows = self._along_jobs(np.minimum(self._table.deadline, makespan))
+        return None if (windows.earliest + self._table.shortest > windows.latest).any() else windows
+
     def windows(self, makespan: int, steps: list[list[Any]] | None = None) -> Windows | None:
         """Windows that hold every schedule of at most this makespan, or ``None`` if there can be none."""
         steps = [] if steps is None else steps

@@ -8,8 +8,8 @@ from satsmith.domains.scheduling.dispatching import dispatch
 from satsmith.domains.scheduling.shop import Shop
 from satsmith.domains.scheduling.table import Table
 from satsmith.drivers.generating.batch import Batch, Question, around
+from satsmith.drivers.scheduling.encoding import deadline_question
 from satsmith.drivers.scheduling.result import checked_slots
-from satsmith.drivers.scheduling.unaided import unaided_question
 from satsmith.support.errors import InputError, warn
 from satsmith.translators.generating.formats import write_orlib
 from satsmith.translators.scheduling.document import write_shop
@@ -66,7 +66,9 @@ def _boundary(batch: Batch, shop: Shop) -> list[Question]:
 
 def _ask(batch: Batch, shop: Shop, deadline: int) -> Question:
     return Question(
-        batch.writer(unaided_question(shop, deadline, batch.run.limits)), f"by-{deadline}", bound=deadline
+        batch.writer(deadline_question(Table(shop), deadline, batch.run.limits, tighten=False)),
+        f"by-{deadline}",
+        bound=deadline,
     )
 
 

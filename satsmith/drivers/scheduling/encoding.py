@@ -38,15 +38,21 @@ def encode_schedule(
     require_writable(output)
     table = Table(as_shop(shop, instance, run.limits))
     due = _default_deadline(table, run.limits) if deadline is None else exact(deadline, "the deadline")
-    windows = Tightener(table, run.limits).windows(table.clipped(due))
-    formula, variables = (Formula([[]]), {}) if windows is None else _encode(table, windows, run.limits)
+    return write_encoded(deadline_question(table, due, run.limits), output, run)
+
+
+def deadline_question(table: Table, due: Time, limits: Limits, tighten: bool = True) -> Encoded:
+    """A benchmark does without ``tighten``, which just below the optimum often leaves nothing to solve."""
+    tightener, makespan = Tightener(table, limits), table.clipped(due)
+    windows = tightener.windows(makespan) if tighten else tightener.job_windows(makespan)
+    formula, variables = (Formula([[]]), {}) if windows is None else _encode(table, windows, limits)
     question = f"does {table.shop.name} have a schedule that ends by {plain(due)}?"
     meaning = {
         "shop": write_shop(table.shop),
         "name": table.shop.name,
         "deadline": f"{due.numerator}/{due.denominator}",
     }
-    return write_encoded(Encoded("scheduling", formula, question, meaning | variables), output, run)
+    return Encoded("scheduling", formula, question, meaning | variables)
 
 
 def _default_deadline(table: Table, limits: Limits) -> Time:
