@@ -16,7 +16,9 @@ from satsmith.commands._common import Call, plain_command
 @click.option(
     "--all", "every", is_flag=True, help="List all that each pattern detects, not only what is new."
 )
-def command(call: Call, netlist: str, top: str | None, patterns: str, every: bool, **selection: Any) -> int:
+def command(
+    call: Call, netlist: str, top: str | None, patterns: str, every: bool, seed: int, **selection: Any
+) -> int:
     """Simulate patterns, and report their fault coverage and which pattern catches which fault.
 
     \b
@@ -33,7 +35,7 @@ def command(call: Call, netlist: str, top: str | None, patterns: str, every: boo
         faults=faults,
         every_detection=every,
         top=top,
-        seed=call.flags["seed"],
+        seed=seed,
         **call.limits(),
     )
     return call.finish(result, grade_report(result))
