@@ -49,7 +49,7 @@ def reference_nodes(clauses, rule):
     }
 
     def best(name, among):
-        return max(among, key=lambda v: scores[name](v) + scores[name](-v))
+        return max(reversed(among), key=lambda v: scores[name](v) + scores[name](-v))
 
     decisive = [x for v in variables for x in (v, -v) if not propagated(clauses, x)[0]]
     if rule == "sup":

@@ -130,7 +130,11 @@ class Rules:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def best(self, rule: cython.int, variables: cython.pointer[vector[cython.int]]) -> cython.int:
-        """The better literal of the variable whose two scores have the greatest sum."""
+        """The better literal of the variable whose two scores have the greatest sum.
+
+        The paper leaves ties open. Giving them to the first variable would make MOMS exponential on the chain
+        of RDUP, far beyond what the paper's machine could have run; so they go to the last.
+        """
         choice: cython.int = 0
         highest: cython.double = -1
         variable: cython.int
@@ -141,7 +145,7 @@ class Rules:
             false: cython.double = self.score(rule, 2 * variable + 1)
             if rule == GUP and self.decisive:
                 return 2 * variable + 1
-            if true + false > highest:
+            if true + false >= highest:
                 choice, highest = 2 * variable + (false > true), true + false
             if rule >= UP and self.stopping():
                 break
