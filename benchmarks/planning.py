@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import mean
 
 from benchmarks.harness import Row, Score, Timed, arguments, on_path, satsmith, suite, summarise, timed
+from satsmith.support.reading import Source
 
 #: Kautz and Selman's problems: the semantics, and the fewest steps.
 CLASSICS = {
@@ -92,9 +93,14 @@ class Bench:
     def val_accepts(self, row: Row, plan: list[str]) -> bool:
         if not self.has_val:
             return True
-        path = self.scratch / "found.plan"
-        path.write_text("".join(f"{action}\n" for action in plan))
-        output = timed(["Validate", *row.files, path], 60).output
+        domain, problem = (Source.read(path).text for path in row.files)
+        steps = "".join(f"{action}\n" for action in plan)
+        if "total-cost" not in domain:  # VAL does not take a number for the name of an object
+            problem, steps = (re.sub(r"(?<=\s)(\d+)(?=[\s)])", r"n\1", text) for text in (problem, steps))
+        paths = [self.scratch / name for name in ("domain.pddl", "problem.pddl", "found.plan")]
+        for path, text in zip(paths, (domain, problem, steps), strict=True):
+            path.write_text(text)
+        output = timed(["Validate", *paths], 60).output
         if not re.search("Plan valid|Plan failed|Plan invalid|Goal not satisfied|Bad plan", output):
             print(f"VAL gives no verdict on {row.name}")
             return True

@@ -41,7 +41,7 @@ def read_suite(path: PathLike) -> list[tuple[list[Path], dict[str, str]]]:
     """The rows of a tab-separated table. Its ``files`` are relative to it, or to the folder above it."""
     source, here = Source.read(path), Path(path).parent
     rows = []
-    table = csv.DictReader(source.text.splitlines(), delimiter="\t", quoting=csv.QUOTE_NONE)
+    table = csv.DictReader(source.text.splitlines(keepends=True), delimiter="\t")
     for columns in table:
         if not (names := (columns.get("files") or "").split()):
             raise source.error("expected a file name in the column 'files'", table.line_num, 1)

@@ -119,7 +119,7 @@ def test_plans_and_schedules(instances, tmp_path):
 
 
 def test_a_suite_gives_known_answers(formulas):
-    (formulas / "suite.tsv").write_text("files\texpected\nno.cnf\tsat\n")
+    (formulas / "suite.tsv").write_text('files\texpected\tnote\nno.cnf\tsat\t"two\nlines"\n')
     assert "the known answer says sat" in bench([formulas / "suite.tsv"]).disagreements[0]
 
 
