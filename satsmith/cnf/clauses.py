@@ -99,8 +99,12 @@ class Clauses:
     def join(cls, blocks: Sequence["Clauses"]) -> "Clauses":
         if len(blocks) <= 1:
             return blocks[0] if blocks else cls.of([])
-        literals = np.concatenate([block.literals for block in blocks])
-        return cls.sized(literals, np.concatenate([block.sizes for block in blocks]))
+        offsets = np.zeros(sum(map(len, blocks)) + 1, dtype=np.int64)
+        done = 0
+        for block in blocks:
+            np.add(block.offsets[1:], offsets[done], out=offsets[done + 1 : done + 1 + len(block)])
+            done += len(block)
+        return cls(np.concatenate([block.literals for block in blocks]), offsets)
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -116,6 +120,17 @@ class Clauses:
     @property
     def max_variable(self) -> int:
         return max(int(self.literals.max(initial=0)), -int(self.literals.min(initial=0)))
+
+    def section(self, first: int, count: int) -> "Clauses":
+        """At most ``count`` clauses from number ``first`` on. Their literals are not copied."""
+        offsets = self.offsets[first : first + count + 1]
+        return Clauses(self.literals[offsets[0] : offsets[-1]], offsets - offsets[0])
+
+    def reordered(self, order: NDArray[np.intp]) -> "Clauses":
+        sizes = self.sizes[order]
+        positions = np.repeat(self.offsets[order] + sizes - np.cumsum(sizes), sizes)
+        positions += np.arange(len(positions))
+        return Clauses.sized(self.literals.take(positions), sizes)
 
     def shifted(self, offset: int) -> "Clauses":
         """The same clauses over variables that are ``offset`` higher."""

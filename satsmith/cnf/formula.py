@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from satsmith.cnf.clauses import MAX_VARIABLES, Clauses, Literals
 from satsmith.support.errors import InputError
 
+_PIECE = 1 << 15
+
 
 @dataclass(frozen=True)
 class Block:
@@ -54,7 +56,6 @@ class Formula:
 
     @property
     def num_clauses(self) -> int:
-        """How many clauses were ever added, taken ones included."""
         return self._num_clauses
 
     @property
@@ -103,9 +104,23 @@ class Formula:
         self._parts = [Clauses.join(self._parts)]
         return self._parts[0]
 
+    def pieces(self) -> Iterator[Clauses]:
+        """The clauses in order, in blocks that fit the cache. Unlike ``clauses()``, it copies little."""
+        small: list[Clauses] = []
+        waiting = 0
+        for part in self._parts:
+            for first in range(0, len(part), _PIECE):
+                small.append(part if len(part) <= _PIECE else part.section(first, _PIECE))
+                waiting += len(small[-1])
+                if waiting >= _PIECE // 2:
+                    yield Clauses.join(small)
+                    small, waiting = [], 0
+        if small:
+            yield Clauses.join(small)
+
     def take(self) -> Clauses:
         """Remove the clauses and return them, to feed a solver bit by bit. The variables stay."""
-        clauses, self._parts = self.clauses(), []
+        clauses, self._parts, self._num_clauses = self.clauses(), [], 0
         return clauses
 
     def __iter__(self) -> Iterator[list[int]]:

@@ -1,15 +1,12 @@
 """The same formula in another order."""
 
-from collections.abc import Iterator
-
 import numpy as np
-from numpy.typing import NDArray
 
 from satsmith.cnf.clauses import Clauses, Literals
 from satsmith.cnf.formula import Formula
 from satsmith.support.limits import Limits
 
-_CLAUSES_PER_CHECK = 1 << 17
+_CLAUSES_PER_PILE = 1 << 18
 
 
 def random_state(seed: int) -> np.random.RandomState:
@@ -18,32 +15,29 @@ def random_state(seed: int) -> np.random.RandomState:
 
 
 def shuffled(formula: Formula, seed: int, limits: Limits) -> tuple[Formula, Literals]:
-    """With variables and clauses permuted; and the new numbers of the variables 1, 2, and so on."""
-    rng, clauses = random_state(seed), formula.clauses()
-    limits.reserve(8 * len(clauses.literals) + 24 * len(clauses))
+    """With variables and clauses permuted; and the new numbers of the variables 1, 2, and so on.
+
+    Each clause is dealt to a random pile, and then each pile is shuffled. That is uniform too, and works on
+    little memory at a time.
+    """
+    rng = random_state(seed)
     permutation = (rng.permutation(formula.num_vars) + 1).astype(np.int32)
     renamed = np.concatenate([[0], permutation, -permutation[::-1]]).astype(np.int32)  # by signed literal
+    piles: list[list[Clauses]] = [[] for _ in range(0, formula.num_clauses, _CLAUSES_PER_PILE)]
+    for piece in formula.pieces():
+        limits.check()
+        dealt = rng.randint(len(piles), size=len(piece), dtype=np.uint16)
+        by_pile = Clauses(renamed.take(piece.literals), piece.offsets).reordered(
+            np.argsort(dealt, kind="stable")
+        )
+        first = 0
+        for pile, count in zip(piles, np.bincount(dealt, minlength=len(piles)).tolist(), strict=True):
+            pile.append(by_pile.section(first, count))
+            first += count
     result = Formula()
     result.block("x", formula.num_vars)
-    for pile in _piles(len(clauses), rng, limits):
+    while piles:
         limits.check()
-        starts = clauses.offsets[pile]
-        sizes = clauses.offsets[pile + 1] - starts
-        positions = np.repeat(starts + sizes - np.cumsum(sizes), sizes) + np.arange(sizes.sum())
-        result.add(Clauses.sized(renamed[clauses.literals[positions]], sizes))
+        clauses = Clauses.join(piles.pop())
+        result.add(clauses.reordered(rng.permutation(len(clauses))))
     return result, permutation
-
-
-def _piles(count: int, rng: np.random.RandomState, limits: Limits) -> Iterator[NDArray[np.int64]]:
-    """A uniform permutation in pieces, so that the limits hold: each item is dealt to a random pile, and
-    then each pile is shuffled."""
-    piles: list[list[NDArray[np.int64]]] = [[] for _ in range(0, count, _CLAUSES_PER_CHECK)]
-    for first in range(0, count, _CLAUSES_PER_CHECK):
-        limits.check()
-        dealt = rng.randint(len(piles), size=min(_CLAUSES_PER_CHECK, count - first), dtype=np.uint16)
-        ends = np.cumsum(np.bincount(dealt, minlength=len(piles)))
-        for pile, share in zip(
-            piles, np.split(first + np.argsort(dealt, kind="stable"), ends[:-1]), strict=True
-        ):
-            pile.append(share)
-    return (rng.permutation(np.concatenate(pile)) for pile in piles)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from satsmith import __version__
-from satsmith.cnf.clauses import Clauses, Literals, Model, as_literals
+from satsmith.cnf.clauses import Literals, Model, as_literals
 from satsmith.cnf.formula import Block, Formula
 from satsmith.cnf.shuffling import shuffled
 from satsmith.drivers.run import Result, Run
@@ -30,7 +30,6 @@ from satsmith.translators.dimacs.reader import read_cnf
 from satsmith.translators.dimacs.writer import write_cnf
 
 MAP_VERSION = 1
-_NUMBERS_PER_CHECK = 1 << 21
 #: Each has a module ``drivers.<domain>.decoding`` with ``decode(meaning, status, model, run) -> Result``.
 DOMAINS = ("planning", "scheduling", "circuits", "compact", "generating")
 
@@ -98,7 +97,7 @@ def write_encoded(encoded: Encoded, output: PathLike, run: Run, comments: Iterab
         whole_file(output) as cnf,
         whole_file(_map_path(output)) as variable_map,
     ):
-        fingerprint = aside.submit(_fingerprint, formula.clauses(), run.limits)  # as slow as the writing
+        fingerprint = aside.submit(_fingerprint, formula, run.limits)  # as slow as the writing
         write_cnf(cnf, formula, header, run.limits)
         document["fingerprint"] = fingerprint.result()
         cnf.flush()
@@ -109,7 +108,7 @@ def write_encoded(encoded: Encoded, output: PathLike, run: Run, comments: Iterab
         cnf=os.fspath(output),
         variable_map=_map_path(output),
         variables=formula.num_vars,
-        clauses=len(formula.clauses()),
+        clauses=formula.num_clauses,
         **run.frame(),
     )
 
@@ -216,7 +215,7 @@ def _read_map(cnf: PathLike, formula: Formula, limits: Limits) -> dict[str, Any]
     document = load_document(Source.read(path, limits), "map", MAP_VERSION)
     if document.get("domain") not in DOMAINS:
         raise InputError(f"names no known domain; expected one of {', '.join(DOMAINS)}", Place(path))
-    if document.get("fingerprint") != _fingerprint(formula.clauses(), limits):
+    if document.get("fingerprint") != _fingerprint(formula, limits):
         raise InputError(f"was written for another formula than the one now in {cnf}", Place(path))
     return document
 
@@ -231,10 +230,16 @@ def _map_path(cnf: PathLike) -> str:
     return f"{os.fspath(cnf)}.map"
 
 
-def _fingerprint(clauses: Clauses, limits: Limits) -> str:
+def _fingerprint(formula: Formula, limits: Limits) -> str:
+    """The SHA-256 of the formula's two arrays, in little-endian order."""
     digest = hashlib.sha256()
-    for numbers, layout in ((clauses.literals, "<i4"), (clauses.offsets, "<i8")):
-        for first in range(0, len(numbers), _NUMBERS_PER_CHECK):
-            limits.check()
-            digest.update(numbers[first : first + _NUMBERS_PER_CHECK].astype(layout, copy=False).data)
+    for piece in formula.pieces():
+        limits.check()
+        digest.update(piece.literals.astype("<i4", copy=False).data)
+    digest.update(bytes(8))
+    end = 0
+    for piece in formula.pieces():
+        limits.check()
+        digest.update((piece.offsets[1:] + end).astype("<i8", copy=False).data)
+        end += len(piece.literals)
     return digest.hexdigest()

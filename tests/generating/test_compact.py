@@ -7,7 +7,6 @@ from satsmith.drivers.compact.encoding import SEMANTICS_OF, encode_compact_plan
 from satsmith.drivers.encoded import decode
 from satsmith.drivers.generating.generate import generate
 from satsmith.drivers.planning.planning import plan
-from satsmith.encoders.compact import template
 from tests.generating.helpers import clauses_of, outside_answer
 
 ATOMS = ["(p {0})", "(q {0} {1})", "(r)"]
@@ -61,7 +60,7 @@ def test_propagation_does_not_depend_on_the_size_of_its_pieces(monkeypatch, tmp_
         return clauses_of(tmp_path / entry.cnf)
 
     whole = written()
-    monkeypatch.setattr(template, "_PIECE", 50)
+    monkeypatch.setattr("satsmith.cnf.formula._PIECE", 50)
     assert written() == whole and min(map(len, whole)) == 2
 
 

@@ -42,7 +42,7 @@ def test_a_planted_formula_is_satisfiable_far_beyond_the_threshold():
 
 
 def test_a_shuffle_in_piles_is_uniform(monkeypatch):
-    monkeypatch.setattr(shuffling, "_CLAUSES_PER_CHECK", 1)
+    monkeypatch.setattr(shuffling, "_CLAUSES_PER_PILE", 1)
     formula = Formula([[], [1], [1, -2]])
     orders = Counter(tuple(map(len, shuffling.shuffled(formula, s, Limits())[0])) for s in range(300))
     assert len(orders) == 6 and all(28 < count < 72 for count in orders.values())

@@ -54,7 +54,6 @@ class CoreGuided:
         self._counters: dict[int, tuple[Totalizer, int]] = {}
         self._extension = Formula()
         self._extension.block("given", self._num_vars)
-        self._loaded = 0
         self._last_tick = UNLIMITED
         # Most calls are far too short to share among threads.
         self.backend = run.backend(threads=1)
@@ -214,8 +213,7 @@ class CoreGuided:
 
     def _solve(self, avoided: Iterable[int], ticks: int) -> Status:
         self._run.limits.check()
-        if self._loaded < self._extension.num_clauses:
-            self._loaded = self._extension.num_clauses
+        if self._extension.num_clauses:
             self.backend.load(self._extension)
         left = max(0, self._last_tick - self._ticks())
         return self.backend.solve(-_array(avoided), self._run.limits, min(ticks, left))

@@ -1,6 +1,6 @@
 """What the compact encodings share."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,6 @@ from satsmith.encoders.planning.stepping import Stepping
 from satsmith.support.limits import Limits
 
 _LARGEST_PAIRWISE = 24
-_PIECE = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ def propagated(formula: Formula, limits: Limits) -> tuple[Formula, Literals, Lit
     """What unit propagation leaves, as in the published formulas; the old numbers of its variables; and
     the variables that were found true. A formula that propagation settles stays as it is."""
     values = np.zeros(formula.num_vars + 1, dtype=np.int8)
-    pieces = list(_pieces(formula.clauses(), limits))
+    pieces = list(formula.pieces())
     # A piece spans few steps, and propagation stays near the first and the last, so most pieces rest.
     spans = np.array([(np.abs(piece.literals).min(), piece.max_variable) for piece in pieces])
     touched = list(range(len(pieces)))
@@ -55,13 +54,6 @@ def propagated(formula: Formula, limits: Limits) -> tuple[Formula, Literals, Lit
         everything = np.arange(1, formula.num_vars + 1, dtype=np.int32)
         return formula, everything, everything[:0]
     return *_renumbered(formula, pieces, limits), np.flatnonzero(values > 0).astype(np.int32)
-
-
-def _pieces(clauses: Clauses, limits: Limits) -> Iterator[Clauses]:
-    for first in range(0, len(clauses), _PIECE):
-        limits.check()
-        offsets = clauses.offsets[first : first + _PIECE + 1]
-        yield Clauses(clauses.literals[offsets[0] : offsets[-1]], offsets - offsets[0])
 
 
 def _units(clauses: Clauses) -> Literals:
