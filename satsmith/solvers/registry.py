@@ -50,7 +50,7 @@ _CDCL = (
     Option("phase", bool, False, "the value to try first"),
     Option("decay", float, 0.95, "how slowly VSIDS forgets", low=0.5, high=1),
     Option("interval", int, 1000, "the unit, in conflicts, of the time between simplifications", low=1),
-    Option("chrono", bool, True, "backtrack one level instead of very many"),
+    Option("chrono", int, 100, "backtrack one level instead of more than so many; 0 for never"),
     Option("reuse", bool, True, "keep the decisions that a restart would repeat"),
     Option("shrink", bool, True, "shrink learned clauses to one literal a level"),
     Option("rephase", bool, True, "reset the saved phases now and then"),

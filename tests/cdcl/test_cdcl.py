@@ -37,7 +37,7 @@ def check_call(solver, clauses, assumptions, is_satisfiable):
 def test_incremental_calls_agree_with_brute_force(seed):
     rng = random.Random(seed)
     num_vars = rng.randint(3, 12)
-    solver, clauses = eager(seed), []
+    solver, clauses = eager(seed, chrono=seed % 2), []
     for _ in range(8):
         more = random_clauses(rng, num_vars, rng.randint(0, num_vars), widths=(2, 3, 3, 3, 4, 4))
         clauses += more
@@ -67,7 +67,7 @@ def test_simplification_under_incremental_use_agrees_with_minisat():
     for seed in range(40):
         rng = random.Random(seed)
         clauses = gates(rng, 61, 90) + uniform_clauses(rng, 60, 190)
-        solver = eager(seed, mode=rng.choice(["alternate", "stable", "focused"]))
+        solver = eager(seed, chrono=seed % 3, mode=rng.choice(["alternate", "stable", "focused"]))
         solver.add(Clauses.of(clauses))
         with Minisat22(clauses) as oracle:
             for _ in range(12):

@@ -26,7 +26,7 @@ _VARIATIONS: tuple[dict[str, Any], ...] = (
     {"mode": "stable", "phase": True},
     {"mode": "focused"},
     {"mode": "stable", "decay": 0.85, "eliminate": False},
-    {"phase": True, "chrono": False},
+    {"phase": True, "chrono": 0},
 )
 
 

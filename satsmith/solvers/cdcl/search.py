@@ -27,7 +27,6 @@ UNSAT = cython.declare(cython.int, 20)
 POLL_TICKS = cython.declare(cython.longlong, 20_000)
 RESTART_MARGIN = cython.declare(cython.double, 1.1)
 STABLE_RESTART_CONFLICTS = cython.declare(cython.longlong, 1024)
-CHRONOLOGICAL_JUMP = cython.declare(cython.int, 100)
 LONGEST_EXPORT = cython.declare(cython.size_t, 8)
 
 Average = cython.struct(total=cython.double, weight=cython.double)
@@ -58,7 +57,7 @@ class Search:
     failed: vector[cython.int]
     exports: vector[cython.int]
     exporting = cython.declare(cython.bint, visibility="public")
-    chronological: cython.bint
+    longest_jump: cython.int  # 0 for no bound
     reuses_trail: cython.bint
     stable = cython.declare(cython.bint, visibility="readonly")
     conflicts = cython.declare(cython.longlong, visibility="readonly")
@@ -74,11 +73,11 @@ class Search:
     luby: cython.longlong
 
     def __init__(
-        self, engine: Engine, analysis: Analysis, chronological: cython.bint, reuses_trail: cython.bint
+        self, engine: Engine, analysis: Analysis, longest_jump: cython.int, reuses_trail: cython.bint
     ) -> None:
         self.engine = engine
         self.analysis = analysis
-        self.chronological = chronological
+        self.longest_jump = longest_jump
         self.reuses_trail = reuses_trail
 
     def set_decider(self, decider: Decider | None) -> None:
@@ -218,7 +217,7 @@ class Search:
             self.export(glue)
         jump: cython.int = self.analysis.jump
         # A long jump would only rebuild the same trail (Nadel and Ryvchin, "Chronological Backtracking").
-        if self.chronological and jump and self.engine.level - jump > CHRONOLOGICAL_JUMP:
+        if jump and 0 < self.longest_jump < self.engine.level - jump:
             self.engine.backtrack(self.engine.level - 1)
             self.engine.scrambled = True
         else:

@@ -38,7 +38,7 @@ class Options:
     phase: bool
     decay: float
     interval: int
-    chrono: bool
+    chrono: int
     reuse: bool
     shrink: bool
     rephase: bool
