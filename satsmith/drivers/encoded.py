@@ -3,9 +3,9 @@
 The map, ``FILE.cnf.map``, holds all that decoding needs, so it outlives changes to the encoders.
 """
 
-import hashlib
 import os
 import re
+import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -78,8 +78,6 @@ class DescribeResult(Result):
 def write_encoded(encoded: Encoded, output: PathLike, run: Run, comments: Iterable[str] = ()) -> EncodeResult:
     if output == "-":
         raise InputError("the variable map goes beside the CNF, so the CNF needs a file name, not '-'")
-    from concurrent.futures import ThreadPoolExecutor
-
     target = output if isinstance(output, Target) else Target(output)
     formula = encoded.formula
     document = {
@@ -92,14 +90,9 @@ def write_encoded(encoded: Encoded, output: PathLike, run: Run, comments: Iterab
         formula, permutation = shuffled(formula, target.shuffle, run.limits)
         document["permutation"] = permutation.tolist()
     header = [f"satsmith {__version__}: {encoded.question}", *target.comments, *comments]
-    with (
-        ThreadPoolExecutor(1) as aside,
-        whole_file(output) as cnf,
-        whole_file(_map_path(output)) as variable_map,
-    ):
-        fingerprint = aside.submit(_fingerprint, formula, run.limits)  # as slow as the writing
+    document["fingerprint"] = _fingerprint(formula, run.limits)
+    with whole_file(output) as cnf, whole_file(_map_path(output)) as variable_map:
         write_cnf(cnf, formula, header, run.limits)
-        document["fingerprint"] = fingerprint.result()
         cnf.flush()
         variable_map.write(dump_document("map", MAP_VERSION, document).encode())
     return EncodeResult(
@@ -231,15 +224,11 @@ def _map_path(cnf: PathLike) -> str:
 
 
 def _fingerprint(formula: Formula, limits: Limits) -> str:
-    """The SHA-256 of the formula's two arrays, in little-endian order."""
-    digest = hashlib.sha256()
+    """Checksums of the literals and of the clause lengths. They guard against a mix-up, not against fraud:
+    a decoded answer is checked against the problem anyway."""
+    of_literals = of_sizes = 0
     for piece in formula.pieces():
         limits.check()
-        digest.update(piece.literals.astype("<i4", copy=False).data)
-    digest.update(bytes(8))
-    end = 0
-    for piece in formula.pieces():
-        limits.check()
-        digest.update((piece.offsets[1:] + end).astype("<i8", copy=False).data)
-        end += len(piece.literals)
-    return digest.hexdigest()
+        of_literals = zlib.crc32(piece.literals.astype("<i4", copy=False).data, of_literals)
+        of_sizes = zlib.crc32(piece.sizes.astype("<i4").data, of_sizes)
+    return f"{of_literals:08x}{of_sizes:08x}"

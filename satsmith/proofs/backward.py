@@ -352,7 +352,7 @@ class Trimmer:
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def put_word(out: cython.p_char, number: cython.longlong) -> cython.p_char:
+def put_word(out: cython.p_char, number: cython.int) -> cython.p_char:
     out = put_integer(out, number)
     out[0] = ord(" ")
     return out + 1
