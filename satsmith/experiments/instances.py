@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from satsmith.drivers.generating.batch import read_manifest
 from satsmith.support.errors import InputError, Place
 from satsmith.support.limits import Limits
 from satsmith.support.reading import PathLike, Source, decode, open_bytes
 
 #: The command that each kind of instance is given to, and the endings by which a folder is searched for it.
 ENDINGS = {
-    "solve": ("cnf", "dimacs"),
+    "solve": ("cnf",),
     "plan": ("pddl",),
     "schedule": ("fjs", "jsp", "jss", "txt", "csv", "json"),
 }
@@ -50,12 +51,22 @@ def read_suite(path: PathLike) -> list[tuple[list[Path], dict[str, str]]]:
     return rows
 
 
+def _generated_answers(folder: Path) -> dict[str, str]:
+    """What ``generate`` knows of the formulas in a folder. A manifest of another kind says nothing."""
+    try:
+        entries = read_manifest(folder / "manifest.json")
+    except InputError:
+        return {}
+    return {entry["cnf"]: entry["answer"] for entry in entries if entry.get("answer") in ("sat", "unsat")}
+
+
 class _Finder:
     def __init__(self, given: list[Path], command: str | None, limits: Limits) -> None:
         self._given = given
         self._command = command
         self._limits = limits
         self._head = cache(self._read_head)
+        self._answers = cache(_generated_answers)
 
     def instances(self) -> list[Instance]:
         found = {instance.files: instance for path in self._given for instance in self._within(path)}
@@ -89,7 +100,7 @@ class _Finder:
         for path in paths:
             command, pddl = self._command_for(path), self._pddl(path)
             if command != "plan":
-                yield Instance(command, (path,), str(path))
+                yield Instance(command, (path,), str(path), self._answers(path.parent).get(path.name))
             elif pddl and pddl[1] == "problem":
                 yield Instance(command, (self._domain_for(path, pddl[3]), path), str(path))
 

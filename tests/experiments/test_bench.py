@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from satsmith import generate
 from satsmith.experiments.bench import bench
 from satsmith.experiments.log import Record, open_log
 from satsmith.experiments.summary import disagreements, summarise
@@ -138,3 +139,12 @@ def test_a_false_optimum_is_a_disagreement():
     assert disagreements([claim, bound], {}) == []
     better = record(contender="c", status="solved", value=6)
     assert disagreements([claim, bound, better], {}) == ["i: c reaches 6, but a says that 7 is least"]
+
+
+def test_the_manifest_of_generate_gives_known_answers(tmp_path):
+    generate("hanoi", tmp_path, {"disks": 2}, boundary=True)
+    result = bench([tmp_path], outside=[python("denier", "print('s UNSATISFIABLE')")])
+    assert len(result.records) == 2
+    assert [line.partition(": ")[2] for line in result.disagreements] == [
+        "the known answer says sat, but denier says unsat"
+    ]

@@ -74,7 +74,7 @@ class Batch:
     def __post_init__(self) -> None:
         self.manifest = self.folder / "manifest.json"
         self.written: list[Benchmark] = []
-        self._earlier = _read_manifest(self.manifest)
+        self._earlier = read_manifest(self.manifest)
 
     def draws(self, *sizes: object) -> Iterator[Draw]:
         """``sizes`` are all that the problem depends on, so that files of one name have one content."""
@@ -167,7 +167,7 @@ def around(optimum: int, ask: Callable[[int], Question]) -> list[Question]:
     ]
 
 
-def _read_manifest(path: Path) -> list[dict[str, Any]]:
+def read_manifest(path: Path) -> list[dict[str, Any]]:
     if not path.exists():
         return []
     entries = load_document(Source.read(path), "benchmarks", MANIFEST_VERSION).get("formulas")
