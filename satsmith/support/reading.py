@@ -18,7 +18,7 @@ from satsmith.support.limits import Limits
 PathLike: TypeAlias = str | os.PathLike[str]
 
 MAX_INPUT_BYTES = 4 << 30
-_CHUNK = 4 << 20
+_CHUNK, _FIRST_CHUNK = 4 << 20, 64 << 20
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma", b"BZh[1-9](1AY|\x17rE)": "bz2"}
 # The UTF-32 marks come first: the little-endian one starts with UTF-16's.
 _MARKS = {
@@ -86,7 +86,8 @@ def open_bytes(path: PathLike, limits: Limits) -> Iterator[BinaryIO]:
 def read_bytes(path: PathLike, limits: Limits | None = None) -> bytes:
     limits = limits or Limits()
     with open_bytes(path, limits) as stream:
-        return _read_all(stream, limits, Place(display_name(path)))
+        expected = os.path.getsize(path) if path != "-" else 0
+        return _read_all(stream, limits, Place(display_name(path)), expected)
 
 
 def read_utf8(path: PathLike, limits: Limits | None = None) -> bytes:
@@ -126,8 +127,9 @@ def _plain(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
 
 
-def _read_all(stream: BinaryIO, limits: Limits, place: Place) -> bytes:
-    content = io.BytesIO()
+def _read_all(stream: BinaryIO, limits: Limits, place: Place, expected: int = 0) -> bytes:
+    content = io.BytesIO(stream.read(min(expected, _FIRST_CHUNK)))  # most files are then never copied
+    content.seek(0, io.SEEK_END)
     while chunk := stream.read(_CHUNK):
         content.write(chunk)
         if content.tell() > MAX_INPUT_BYTES:
