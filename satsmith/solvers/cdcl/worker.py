@@ -25,6 +25,7 @@ from satsmith.solvers.proof import ProofWriter
 from satsmith.support.limits import Limits
 
 _MAX_SLACK = 16
+_PASS_WORDS_PER_SECOND = 10_000_000
 _TICKS_BETWEEN_EXCHANGES = 500_000
 _WALK_BASES = (2.06, 2.5, 2.06, 3.7, 2.06, 5.1)
 _REPHASINGS = ("best", "walk", "inverted", "best", "walk", "preferred")
@@ -200,7 +201,7 @@ class Worker:
             kind == "walk"
             and self.options.walk
             and not self._assuming
-            and searched > 2 * arena.size(self.engine)
+            and self._affords_a_pass(searched // 2, limits)
         ):
             walk(self.engine, max(searched // 10, 10_000), next(self._walk_bases), limits)
         reset_phases(self.engine, kind)
@@ -214,7 +215,7 @@ class Worker:
         if options.vivify:
             self._counts["vivified"] += vivify(self._analysis, True, searched // 5, limits)
             self._counts["vivified"] += vivify(self._analysis, False, searched // 20, limits)
-        if engine.refuted or limits.reason or 2 * searched < arena.size(engine):
+        if engine.refuted or not self._affords_a_pass(2 * searched, limits):
             return
         equivalences = Equivalences(self._extension)
         found = options.substitute and not self._guided and equivalences.find()
@@ -227,8 +228,9 @@ class Worker:
     def _eliminate(self, searched: int, limits: Limits) -> None:
         if not self.options.eliminate or self._guided or not gateway.settle(self.engine):
             return
-        if searched < (size := arena.size(self.engine)):
+        if not self._affords_a_pass(searched, limits):
             return
+        size = arena.size(self.engine)
         arena.detach(self.engine)
         try:
             eliminator = Eliminator(self._extension, self._slack)
@@ -240,6 +242,11 @@ class Worker:
         if finished and self._slack < _MAX_SLACK:
             self._slack = max(1, 2 * self._slack)
             touch_all(self.engine)
+
+    def _affords_a_pass(self, ticks: int, limits: Limits) -> bool:
+        """A pass over all the clauses cannot stop midway, so it must also fit in the time that is left."""
+        size = arena.size(self.engine)
+        return not limits.reason and size <= min(ticks, limits.remaining * _PASS_WORDS_PER_SECOND)
 
     def _reattach(self) -> None:
         arena.reattach(self.engine)
