@@ -1,9 +1,12 @@
+import queue
 import random
+import threading
 
 import pytest
 from pysat.solvers import Minisat22
 
 from satsmith.cnf.clauses import Clauses, holds
+from satsmith.solvers.cdcl import arena
 from satsmith.solvers.cdcl.factor import Factorer
 from satsmith.solvers.hook import Decider
 from satsmith.solvers.interface import Setup, Status
@@ -136,3 +139,16 @@ def test_factoring_keeps_the_models():
         projected = models(list(factorer.result()), factorer.num_vars)[:, :8]
         assert set(map(tuple, projected)) == set(map(tuple, models(clauses, 7)))
     assert added > 50
+
+
+def test_a_large_solver_that_ran_out_of_time_is_freed_on_another_thread(monkeypatch):
+    threads, free = queue.SimpleQueue(), arena.free_watches
+    monkeypatch.setattr(
+        arena, "free_watches", lambda engine: threads.put((free(engine), threading.get_ident()))
+    )
+    solver = cdcl(Setup())
+    solver.reserve(60_000)
+    solver.add(Clauses.of(pigeonhole(9)))
+    assert solver.solve(limits=Limits(0)) is Status.UNKNOWN
+    del solver
+    assert threads.get(timeout=60)[1] != threading.get_ident()

@@ -210,3 +210,9 @@ def size(engine: Engine) -> int:
     for lit in range(engine.watches.size()):
         total += 1 + engine.watches[lit].size()
     return int(total)
+
+
+def free_watches(engine: Engine) -> None:
+    """The slow part of destroying a large engine, without the GIL. The engine is useless afterwards."""
+    with cython.nogil:
+        engine.watches.clear()
