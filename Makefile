@@ -5,7 +5,14 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(shell grep -rl --include='*.py' '^. cython:' satsmith) $(shell find satsmith -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo test lint build clean tools
+# `make fuzz MINUTES=5 SEED=7 FUZZERS=parsers ONLY="translators proofs"`; the fuzzers share the minutes.
+MINUTES ?= 20
+SEED ?= $(shell date +%s)
+FUZZERS ?= solvers parsers
+ONLY ?=
+CHECKED := $(CURDIR)/build/sanitized
+
+.PHONY: demo test lint build checked fuzz clean tools
 
 demo: build
 	$(BIN)/satsmith plan instances/logistics/domain.pddl instances/logistics/two-cities.pddl
@@ -20,6 +27,25 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 build: $(VENV)/.built
+
+# A copy of the package whose kernels (all, or those under ONLY) have bounds checks and AddressSanitizer, and
+# build/sanitized/python, which runs Python on that copy. The other kernels come from the normal build.
+checked: build
+	rm -rf "$(CHECKED)/satsmith" && mkdir -p "$(CHECKED)"
+	cp -Rp satsmith setup.py pyproject.toml README.md LICENSE "$(CHECKED)"
+	cd "$(CHECKED)" && for start in $(or $(ONLY),""); do find satsmith -path "satsmith/$$start*.so" -delete; done
+	python="$$(cd $(BIN) && pwd)/python" && cd "$(CHECKED)" && \
+	  SATSMITH_CHECKED=address SATSMITH_ONLY="$(ONLY)" "$$python" setup.py --quiet build_ext --inplace && \
+	  printf '%s\n' '#!/bin/sh' \
+	    'export LD_PRELOAD="$(shell $(CXX) -print-file-name=libasan.so) $(shell $(CXX) -print-file-name=libstdc++.so)"' \
+	    'export ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc' \
+	    'export PYTHONSAFEPATH=1 PYTHONPATH="$(CHECKED):$(CURDIR)"' \
+	    "exec '$$python' \"\$$@\"" > python && chmod +x python
+
+fuzz: checked $(VENV)/.dev
+	for fuzzer in $(FUZZERS); do \
+	  "$(CHECKED)/python" -m tests.fuzzing.$$fuzzer --seed $(SEED) --seconds $$(($(MINUTES) * 60 / $(words $(FUZZERS)))) || exit; \
+	done
 
 clean:
 	rm -rf build dist *.egg-info $(VENV)/.installed $(VENV)/.built

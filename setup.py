@@ -1,6 +1,8 @@
 """Compiles the kernels: every module of the package whose first line is a ``# cython:`` directive.
 
-``SATSMITH_CHECKED=1`` builds them with bounds checks, the C++ library's assertions and debug symbols.
+``SATSMITH_CHECKED=1`` builds them with bounds checks, the C++ library's assertions and debug symbols;
+``SATSMITH_CHECKED=address`` adds AddressSanitizer. ``make checked`` does that in a copy of the package.
+``SATSMITH_ONLY="solvers proofs/lrat"`` builds only the kernels whose paths in the package start that way.
 ``SATSMITH_PREBUILT=1`` skips them: the Makefile builds in place, incrementally, which pip cannot do.
 """
 
@@ -11,20 +13,23 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-CHECKED = os.environ.get("SATSMITH_CHECKED") == "1"
+SANITIZED = os.environ.get("SATSMITH_CHECKED") == "address"
+CHECKED = SANITIZED or os.environ.get("SATSMITH_CHECKED") == "1"
+SANITIZER = ["-fsanitize=address", "-fno-omit-frame-pointer"] if SANITIZED else []
+ONLY = tuple(f"satsmith/{start}" for start in os.environ.get("SATSMITH_ONLY", "").split() or [""])
 PREBUILT = os.environ.get("SATSMITH_PREBUILT") == "1"
 JOBS = min(os.cpu_count() or 1, 8)
 
 
 def is_kernel(path: Path) -> bool:
     with path.open(encoding="utf-8") as source:
-        return source.readline().startswith("# cython:")
+        return source.readline().startswith("# cython:") and path.as_posix().startswith(ONLY)
 
 
 def compiler_flags() -> list[str]:
     if sys.platform == "win32":
         return ["/std:c++17", "/O2"]
-    tuning = ["-O1", "-g", "-D_GLIBCXX_ASSERTIONS"] if CHECKED else ["-O2", "-g0"]
+    tuning = ["-O1", "-g1", "-D_GLIBCXX_ASSERTIONS", *SANITIZER] if CHECKED else ["-O2", "-g0"]
     # Without -ffp-contract=off, a seed would give different runs on processors with fused multiply-add.
     return ["-std=c++17", "-ffp-contract=off", "-w", *tuning]
 
@@ -36,6 +41,7 @@ def extension(path: Path) -> Extension:
         language="c++",
         include_dirs=["."],
         extra_compile_args=compiler_flags(),
+        extra_link_args=SANITIZER,
     )
 
 
