@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from satsmith.support.errors import InputError, Place
+from satsmith.support.kinds import expecting
 from satsmith.support.reading import Source
 
 
@@ -24,9 +25,10 @@ def parse_json(source: Source) -> Any:
 
 def load_document(source: Source, kind: str, newest: int) -> dict[str, Any]:
     """The document, once it is known to be of this kind and of a version from 1 to ``newest``."""
-    document = parse_json(source)
-    if not isinstance(document, dict) or document.get("format") != f"satsmith-{kind}":
-        raise InputError(f"is not a satsmith {kind} file", Place(source.name))
+    with expecting(source.text, kind):
+        document = parse_json(source)
+        if not isinstance(document, dict) or document.get("format") != f"satsmith-{kind}":
+            raise InputError(f"is not a satsmith {kind} file", Place(source.name))
     version = document.get("version")
     if type(version) is not int or not 1 <= version <= newest:
         raise InputError(

@@ -8,6 +8,7 @@ import numpy as np
 from satsmith.cnf.clauses import MAX_VARIABLES, Clauses
 from satsmith.cnf.formula import Formula
 from satsmith.support.errors import InputError, Place, warn
+from satsmith.support.kinds import expecting
 from satsmith.support.limits import Limits
 from satsmith.support.reading import PathLike, display_name, read_utf8
 from satsmith.translators.dimacs.kernel import BadToken, scan
@@ -26,7 +27,9 @@ class CnfFile:
 
 
 def read_cnf(path: PathLike, limits: Limits | None = None) -> CnfFile:
-    return parse_cnf(read_utf8(path, limits), display_name(path), limits)
+    data = read_utf8(path, limits)
+    with expecting(data, "cnf"):
+        return parse_cnf(data, display_name(path), limits)
 
 
 def parse_cnf(data: bytes, name: str, limits: Limits | None = None) -> CnfFile:
@@ -66,8 +69,7 @@ def _sort_remarks(
         elif header:
             raise InputError("a file has one 'p' line, and this is a second", _place(data, name, start))
         elif not (match := _HEADER.fullmatch(line)):
-            hint = "; for a weighted formula, use `satsmith minimize`" if b"wcnf" in line.lower() else ""
-            raise InputError(f"expected 'p cnf VARIABLES CLAUSES'{hint}", _place(data, name, start))
+            raise InputError("expected 'p cnf VARIABLES CLAUSES'", _place(data, name, start))
         elif int(match[1]) > MAX_VARIABLES:
             raise InputError(f"the limit is {MAX_VARIABLES:,} variables", _place(data, name, start))
         else:
@@ -108,10 +110,6 @@ def _bad_token(data: bytes, name: str, offset: int) -> InputError:
         message = f"variable {word.lstrip('+-')} is beyond the limit of {MAX_VARIABLES:,}"
     else:
         message = f"expected a literal or 0, found {word!r}"
-        if word.startswith(("(", ";")):
-            message += "; this looks like PDDL, which `satsmith plan` reads"
-        elif word == "h":
-            message += "; this looks like WCNF, which `satsmith minimize` reads"
     return InputError(message, _place(data, name, offset))
 
 
