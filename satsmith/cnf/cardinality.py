@@ -9,11 +9,11 @@ from satsmith.cnf.formula import Formula
 _LARGEST_PAIRWISE = 6
 
 
-def at_most_one(formula: Formula, literals: ArrayLike) -> None:
+def at_most_one(formula: Formula, literals: ArrayLike, largest_pairwise: int = _LARGEST_PAIRWISE) -> None:
     """Pairwise for a few literals, else Sinz's ladder ("Towards an Optimal CNF Encoding of Boolean
     Cardinality Constraints"), in linear size."""
     items = np.asarray(literals, dtype=np.int32)
-    if len(items) <= _LARGEST_PAIRWISE:
+    if len(items) <= largest_pairwise:
         first, second = np.triu_indices(len(items), 1)
         formula.add_columns(-items[first], -items[second])
         return

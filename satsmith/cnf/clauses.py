@@ -4,7 +4,7 @@ import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +17,7 @@ MAX_VARIABLES = 100_000_000
 Literals: TypeAlias = NDArray[np.int32]
 #: A truth value for each variable, indexed by the variable; entry 0 is unused.
 Model: TypeAlias = NDArray[np.bool_]
+_Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 
 
 def as_literals(values: Iterable[int]) -> Literals:
@@ -51,6 +52,15 @@ def signed_model(model: Model) -> list[int]:
     variables = np.arange(1, len(model))
     signed: list[int] = np.where(model[1:], variables, -variables).tolist()
     return signed
+
+
+def take_rows(items: Literals, starts: _Integers, rows: _Integers) -> tuple[Literals, _Integers]:
+    """The items and the sizes of some rows, where row ``i`` is ``items[starts[i]:starts[i + 1]]``."""
+    ends = starts[1:].take(rows)
+    sizes = ends - starts.take(rows)
+    positions = np.repeat(ends - np.cumsum(sizes), sizes)
+    positions += np.arange(len(positions))
+    return items.take(positions), sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,10 +137,7 @@ class Clauses:
         return Clauses(self.literals[offsets[0] : offsets[-1]], offsets - offsets[0])
 
     def reordered(self, order: NDArray[np.intp]) -> "Clauses":
-        sizes = self.sizes[order]
-        positions = np.repeat(self.offsets[order] + sizes - np.cumsum(sizes), sizes)
-        positions += np.arange(len(positions))
-        return Clauses.sized(self.literals.take(positions), sizes)
+        return Clauses.sized(*take_rows(self.literals, self.offsets, order))
 
     def shifted(self, offset: int) -> "Clauses":
         """The same clauses over variables that are ``offset`` higher."""
