@@ -1,4 +1,4 @@
-"""``python -m tests.fuzzing.solvers``: runs cases in a child process, so that a crash or a hang is reported too."""
+"""The command line. Cases run in a child process, so that a crash or a hang is reported too."""
 
 import argparse
 import faulthandler
