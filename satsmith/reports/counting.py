@@ -8,7 +8,7 @@ from typing import Any
 
 from satsmith.drivers.counting.counting import CountResult
 from satsmith.drivers.counting.training import TrainResult
-from satsmith.reports.report import Report, why_stopped
+from satsmith.reports.report import Report, effort_lines, why_stopped
 from satsmith.solvers.branching import RULES
 from satsmith.solvers.branching.values import Policy
 
@@ -24,8 +24,7 @@ def count_report(result: CountResult) -> Report:
         return {"count": count, **extra, "type": result.kind, "satisfiable": result.satisfiable}
 
     def text(quiet: bool) -> str:
-        remarks = [f"{name}: {value}" for name, value in result.stats.items()]
-        remarks.append(f"seconds: {result.seconds:.3f}")
+        remarks = effort_lines(result)
         if result.count is None:
             remarks.append(why_stopped(result.stopped))
         lines = [] if quiet else [f"c o {remark}" for remark in remarks]

@@ -1,12 +1,22 @@
 """Keeps users' text as text in HTML, SVG, CSV and on a terminal."""
 
+import re
+from collections.abc import Iterable, Sequence
 from html import escape
+
+# What steers a terminal: control characters other than tab and newline, and overrides of the direction.
+_STEERING = "\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069"
+_UNSAFE_ON_TERMINAL = re.compile(f"[{_STEERING}]")
+_UNSAFE_IN_LINE = re.compile(f"[{_STEERING}\t\n\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
+
+def terminal_text(text: str) -> str:
+    return _UNSAFE_ON_TERMINAL.sub(" ", text)
 
 
 def printable(value: object) -> str:
-    """On one line, without the control characters that would steer a terminal or that XML forbids."""
-    text = str(value)
-    return text if text.isprintable() else "".join(char if char.isprintable() else " " for char in text)
+    """On one line, without the characters that would steer a terminal or that XML forbids."""
+    return _UNSAFE_IN_LINE.sub(" ", str(value))
 
 
 def printable_lines(text: str) -> str:
@@ -23,4 +33,20 @@ def csv_text(text: str) -> str:
         f"'{text}"
         if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
         else text
+    )
+
+
+def html_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(row: Sequence[str], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{markup_text(cell)}</{tag}>" for cell in row) + "</tr>\n"
+
+    return f"<table>{line(headings, 'th')}{''.join(line(row, 'td') for row in rows)}</table>"
+
+
+def html_page(title: str, style: str, body: str) -> str:
+    """A page that needs no other file. ``title`` is text; ``style`` and ``body`` are markup."""
+    return (
+        '<!DOCTYPE html>\n<html lang="en">\n<head><meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{markup_text(title)}</title>\n<style>{style}</style></head>\n<body>\n{body}</body>\n</html>\n"
     )

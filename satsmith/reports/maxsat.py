@@ -5,7 +5,7 @@ from typing import Any
 
 from satsmith.drivers.maxsat.compiling import CompileResult
 from satsmith.drivers.maxsat.queries import MinimizeResult
-from satsmith.reports.report import Report, counted, why_stopped
+from satsmith.reports.report import Report, counted, effort_lines, why_stopped
 
 _VERDICTS = {"optimal": "OPTIMUM FOUND", "sat": "SATISFIABLE", "unsat": "UNSATISFIABLE", "unknown": "UNKNOWN"}
 
@@ -14,8 +14,7 @@ def minimize_report(result: MinimizeResult) -> Report:
     """Unless it is quiet, the command has printed an ``o`` line for each model as it came."""
 
     def text(quiet: bool) -> str:
-        remarks = [f"{name}: {value}" for name, value in result.stats.items()]
-        remarks.append(f"seconds: {result.seconds:.3f}")
+        remarks = effort_lines(result)
         if result.status in ("sat", "unknown"):
             remarks.append(f"{why_stopped(result.stopped)}; the lower bound is {result.lower_bound}")
         lines = [] if quiet else [f"c {remark}" for remark in remarks]

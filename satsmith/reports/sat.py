@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from satsmith.drivers.sat import SolveResult
-from satsmith.reports.report import Report, why_stopped
+from satsmith.reports.report import Report, effort_lines, why_stopped
 
 _VERDICTS = {"sat": "SATISFIABLE", "unsat": "UNSATISFIABLE", "unknown": "UNKNOWN"}
 _LITERALS_PER_LINE = 12
@@ -11,8 +11,7 @@ _LITERALS_PER_LINE = 12
 
 def solve_report(result: SolveResult) -> Report:
     def text(quiet: bool) -> str:
-        remarks = [f"{name}: {value}" for name, value in result.stats.items()]
-        remarks.append(f"seconds: {result.seconds:.3f}")
+        remarks = effort_lines(result)
         if result.status == "unknown":
             remarks.append(why_stopped(result.stopped))
         lines = [] if quiet else [f"c {remark}" for remark in remarks]

@@ -6,7 +6,7 @@ from satsmith.experiments.bench import BenchResult
 from satsmith.experiments.summary import by_contender, by_instance, summarise
 from satsmith.reports.bench import plots
 from satsmith.reports.bench.tables import instance_table, summary_table
-from satsmith.reports.markup import markup_text
+from satsmith.reports.markup import html_page, html_table, markup_text
 from satsmith.reports.report import counted
 
 _MOST_DISTRIBUTIONS = 12
@@ -48,10 +48,7 @@ def page(result: BenchResult) -> str:
         parts.append("<h2>Run-time distributions over the seeds, hardest instance first</h2>")
         parts += [_figure(name, plots.distribution(instances[name], names)) for name in hardest]
     parts += ["<h2>Median seconds by instance</h2>", _table(instance_table(records))]
-    head = f'<meta charset="utf-8"><title>satsmith bench</title><style>{_STYLE}</style>'
-    return "\n".join(
-        ['<!DOCTYPE html>\n<html lang="en">', f"<head>{head}</head><body>", *parts, "</body></html>\n"]
-    )
+    return html_page("satsmith bench", _STYLE, "\n".join(parts))
 
 
 def _figure(caption: str, svg: str) -> str:
@@ -59,7 +56,4 @@ def _figure(caption: str, svg: str) -> str:
 
 
 def _table(rows: Sequence[Sequence[str]]) -> str:
-    def line(row: Sequence[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{markup_text(cell)}</{tag}>" for cell in row) + "</tr>\n"
-
-    return f"<table>{line(rows[0], 'th')}{''.join(line(row, 'td') for row in rows[1:])}</table>"
+    return html_table(rows[0], rows[1:])

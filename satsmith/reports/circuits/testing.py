@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from satsmith.reports.markup import printable
 from satsmith.reports.report import Report, counted, why_stopped
 from satsmith.translators.circuits.patterns import pattern_lines
 
@@ -42,7 +43,11 @@ def atpg_report(result: "AtpgResult", output: str | None = None) -> Report:
         remarks = (
             [summary] if output and quiet else [] if quiet else [summary, *_atpg_remarks(result, output)]
         )
-        lines = remarks if output else [*(f"* {remark}" for remark in remarks), *pattern_lines(result.tests)]
+        lines = (
+            remarks
+            if output
+            else [*(f"* {printable(remark)}" for remark in remarks), *pattern_lines(result.tests)]
+        )
         return "".join(f"{line}\n" for line in lines)
 
     return Report(fields, text)

@@ -7,20 +7,22 @@ from satsmith.domains.circuits.netlist import INPUT, INVERTED, OPERATION, Netlis
 from satsmith.drivers.circuits.diagnosing import DiagnoseResult, Suspect
 from satsmith.reports.circuits.diagnosis import headline, next_test
 from satsmith.reports.circuits.schematic import lay_out
-from satsmith.reports.markup import markup_text
+from satsmith.reports.markup import html_page, html_table, markup_text
 
 _BOX_WIDTH, _BOX_HEIGHT, _COLUMN, _ROW, _MARGIN, _HEADER = 92, 34, 132, 46, 16, 62
 _LEAST_WIDTH = 860  # for the caption
 _LONGEST_LABEL = 13
 _ROWS_SHOWN = 200
 _GATE_NAMES = (("AND", "NAND"), ("OR", "NOR"), ("XOR", "XNOR"))
+# Inline in a page or a notebook, these rules would reach every other picture but for the class.
 _SVG_STYLE = """
-text { font: 12px system-ui, sans-serif; fill: #1f2933 }
-.node text { text-anchor: middle } .node .kind { font-size: 10px; fill: #3e4c59 }
-.node rect { fill: #f5f7fa; stroke: #9aa5b1 }
-.suspect rect { stroke: #b44d12; stroke-width: 2 }
-.port rect { fill: #ab091e; stroke: #ab091e } .port text, .port .kind { fill: white }
-path { fill: none; stroke: #b8c2cc } path.reached { stroke: #cb6e17; stroke-width: 1.6 }
+.circuit text { font: 12px system-ui, sans-serif; fill: #1f2933 }
+.circuit .node text { text-anchor: middle } .circuit .node .kind { font-size: 10px; fill: #3e4c59 }
+.circuit .node rect { fill: #f5f7fa; stroke: #9aa5b1 }
+.circuit .suspect rect { stroke: #b44d12; stroke-width: 2 }
+.circuit .port rect { fill: #ab091e; stroke: #ab091e }
+.circuit .port text, .circuit .port .kind { fill: white }
+.circuit path { fill: none; stroke: #b8c2cc } .circuit path.reached { stroke: #cb6e17; stroke-width: 1.6 }
 """
 _PAGE_STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1f2933; margin: 2em }
@@ -33,14 +35,16 @@ pre { white-space: pre-wrap; overflow-wrap: anywhere }
 
 
 def diagnosis_svg(result: DiagnoseResult) -> str:
-    body, width, height, caption = "", 0.0, 0.0, "Nothing to draw: no output fails."
+    body, width, height = "", 0.0, 0.0
+    caption = "Nothing to draw: no output fails." if result.status == "healthy" else "Nothing to draw."
     if result.netlist is not None and (result.failing_outputs or result.suspects):
         body, width, height, caption = _drawing(result.netlist, result)
     width, height = round(max(width, _LEAST_WIDTH)), round(height + _HEADER + _MARGIN)
     size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
     size += f' style="min-width:{width * 2 // 3}px"'
     return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" {size} role="img"><style>{_SVG_STYLE}</style>\n'
+        f'<svg xmlns="http://www.w3.org/2000/svg" class="circuit" {size} role="img">'
+        f"<style>{_SVG_STYLE}</style>\n"
         '<rect width="100%" height="100%" fill="white"/>\n'
         f'<text x="{_MARGIN}" y="22" style="font-weight:bold">{markup_text(headline(result)[0])}</text>\n'
         f'<text x="{_MARGIN}" y="42">{caption}</text>\n{body}</svg>\n'
@@ -48,7 +52,7 @@ def diagnosis_svg(result: DiagnoseResult) -> str:
 
 
 def diagnosis_html(result: DiagnoseResult) -> str:
-    title = markup_text(f"Diagnosis of {result.netlist.name}" if result.netlist else "Diagnosis")
+    title = f"Diagnosis of {result.netlist.name}" if result.netlist else "Diagnosis"
     total = len(result.diagnoses)
     suspects = [(suspect.name, f"{suspect.diagnoses / total:.0%}") for suspect in result.suspects]
     diagnoses = [
@@ -57,21 +61,19 @@ def diagnosis_html(result: DiagnoseResult) -> str:
         for index in group
     ]
     summary = markup_text("\n".join(headline(result)[1:] + next_test(result)))
-    return (
-        f'<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8"><title>{title}</title>\n'
-        f"<style>{_PAGE_STYLE}</style>\n<h1>{title}</h1>\n<figure>{diagnosis_svg(result)}</figure>\n"
-        f"<pre>{summary}</pre>\n{_table('Suspects', ('Fault', 'Share of diagnoses'), suspects)}"
-        f"{_table('Diagnoses', ('Group of equivalents', 'Faults'), diagnoses)}</html>\n"
-    )
+    parts = [
+        f"<h1>{markup_text(title)}</h1>\n<figure>{diagnosis_svg(result)}</figure>\n<pre>{summary}</pre>\n",
+        _section("Suspects", ("Fault", "Share of diagnoses"), suspects),
+        _section("Diagnoses", ("Group of equivalents", "Faults"), diagnoses),
+    ]
+    return html_page(title, _PAGE_STYLE, "".join(parts))
 
 
-def _table(title: str, heads: tuple[str, str], rows: list[tuple[str, str]]) -> str:
-    cells = "".join(
-        f"<tr><td>{markup_text(a)}</td><td>{markup_text(b)}</td></tr>\n" for a, b in rows[:_ROWS_SHOWN]
-    )
+def _section(title: str, heads: tuple[str, str], rows: list[tuple[str, str]]) -> str:
     more = f"<p>and {len(rows) - _ROWS_SHOWN:,} more</p>" if len(rows) > _ROWS_SHOWN else ""
-    table = f"<table><tr><th>{heads[0]}</th><th>{heads[1]}</th></tr>\n{cells}</table>"
-    return f"<section><h2>{title}</h2>{table}{more}</section>\n" if rows else ""
+    return (
+        f"<section><h2>{title}</h2>{html_table(heads, rows[:_ROWS_SHOWN])}{more}</section>\n" if rows else ""
+    )
 
 
 def _drawing(netlist: Netlist, result: DiagnoseResult) -> tuple[str, float, float, str]:

@@ -2,6 +2,7 @@
 
 from satsmith.drivers.planning.answer import PlanResult
 from satsmith.drivers.planning.validating import ValidateResult
+from satsmith.reports.markup import printable
 from satsmith.reports.report import Report, counted, why_stopped
 
 _KEYS = ("plan", "steps", "cost", "lower_bound", "semantics")
@@ -36,10 +37,7 @@ def plan_text(result: PlanResult) -> str:
     lines = []
     for number, step in enumerate(schedule, 1):
         lines += step if result.semantics == "sequential" else [f"; step {number}", *step]
-    size = (
-        f"{counted(len(result.plan or []), 'action')} in {counted(len(schedule), f'{result.semantics} step')}"
-    )
-    remarks = [f"{result.status}: {size}, validated"]
+    remarks = [f"{result.status}: {plan_size(result)}, validated"]
     if result.status == "optimal":
         remarks.append(result.claim or "")
     elif result.stopped:
@@ -48,7 +46,12 @@ def plan_text(result: PlanResult) -> str:
         remarks.append(f"cost {result.cost}; a cheaper plan may exist")
     if result.certificate:
         remarks.append(f"certificate: {result.certificate}")
-    return _lines(lines + [f"; {remark}" for remark in remarks])
+    return _lines(lines + [f"; {printable(remark)}" for remark in remarks])
+
+
+def plan_size(result: PlanResult) -> str:
+    steps = counted(len(result.schedule or []), f"{result.semantics} step")
+    return f"{counted(len(result.plan or []), 'action')} in {steps}"
 
 
 def _no_plan(result: PlanResult) -> list[str]:

@@ -2,7 +2,7 @@
 
 from satsmith.drivers.planning.answer import PlanResult
 from satsmith.reports.planning import plan_text
-from satsmith.reports.planning.picture import plan_picture
+from satsmith.reports.planning.picture import plan_html, plan_svg
 from satsmith.support.errors import InputError, Place
 from satsmith.support.writing import require_writable, write_text
 
@@ -24,4 +24,4 @@ def write_outputs(result: PlanResult, output: str | None, picture: str | None) -
         for number, plan in enumerate(result.plans[1:], 2):
             write_text(f"{output}.{number}", "".join(f"{call}\n" for call in plan))
     if picture is not None:
-        write_text(picture, plan_picture(result, html=not picture.lower().endswith(".svg")))
+        write_text(picture, plan_svg(result) if picture.lower().endswith(".svg") else plan_html(result))

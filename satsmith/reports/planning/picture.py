@@ -1,35 +1,24 @@
 """A parallel plan as a picture: a column for each step, and a row for each object."""
 
-import re
 from collections import defaultdict
-from html import escape
 
 from satsmith.drivers.planning.answer import PlanResult
-from satsmith.reports.report import counted
+from satsmith.reports.markup import html_page, markup_text
+from satsmith.reports.planning import plan_size
 
 _CHARACTER, _LINE, _PAD, _TOP = 7.3, 20, 8, 56
 _FILLS = ("#bfdbfe", "#fde68a", "#bbf7d0", "#fbcfe8", "#ddd6fe", "#fed7aa", "#a5f3fc", "#e5e7eb")
 _NO_OBJECT = "(no object)"
-_NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def plan_picture(result: PlanResult, html: bool) -> str:
-    schedule = result.schedule or []
-    title = (
-        f"{counted(len(result.plan or []), 'action')} in {counted(len(schedule), f'{result.semantics} step')}"
-    )
-    svg = _svg(schedule, title)
-    if not html:
-        return svg
-    items = "".join(f"<li>{_text(' '.join(step))}</li>\n" for step in schedule)
-    return (
-        f'<!DOCTYPE html>\n<html lang="en">\n<meta charset="utf-8">\n<title>{title}</title>\n'
-        f'<body style="font: 14px monospace">\n<div style="overflow-x: auto">\n{svg}</div>\n'
-        f"<ol>\n{items}</ol>\n</body>\n</html>\n"
-    )
+def plan_html(result: PlanResult) -> str:
+    items = "".join(f"<li>{markup_text(' '.join(step))}</li>\n" for step in result.schedule or [])
+    body = f'<div style="overflow-x: auto">\n{plan_svg(result)}</div>\n<ol>\n{items}</ol>\n'
+    return html_page(plan_size(result), "body { font: 14px monospace }", body)
 
 
-def _svg(schedule: list[list[str]], title: str) -> str:
+def plan_svg(result: PlanResult) -> str:
+    schedule, title = result.schedule or [], plan_size(result)
     rows = _rows(schedule)
     names = dict.fromkeys(_name(call) for step in schedule for call in step)
     fill = {name: _FILLS[index % len(_FILLS)] for index, name in enumerate(names)}
@@ -42,14 +31,14 @@ def _svg(schedule: list[list[str]], title: str) -> str:
     top = _TOP
     for name, cells in rows.items():
         shapes.append(f'<path d="M0 {top}H{width}" stroke="#d1d5db"/>')
-        shapes.append(f'<text x="{_PAD}" y="{top + 17}">{_text(name)}</text>')
+        shapes.append(f'<text x="{_PAD}" y="{top + 17}">{markup_text(name)}</text>')
         for column, calls in cells.items():
             for index, call in enumerate(calls):
                 x, y, size = lefts[column], top + 3 + index * _LINE, lefts[column + 1] - lefts[column] - _PAD
                 shapes.append(
-                    f'<g><title>{_text(call)}</title><rect x="{x}" y="{y}" width="{size}" '
+                    f'<g><title>{markup_text(call)}</title><rect x="{x}" y="{y}" width="{size}" '
                     f'height="{_LINE - 2}" rx="3" fill="{fill[_name(call)]}"/>'
-                    f'<text x="{x + _PAD}" y="{y + 14}">{_text(_name(call))}</text></g>'
+                    f'<text x="{x + _PAD}" y="{y + 14}">{markup_text(_name(call))}</text></g>'
                 )
         top += _LINE * max(map(len, cells.values())) + 4
     return (
@@ -75,7 +64,3 @@ def _name(call: str) -> str:
 
 def _width(text: str) -> int:
     return round(len(text) * _CHARACTER) + 2 * _PAD
-
-
-def _text(text: str) -> str:
-    return escape(_NOT_XML.sub("?", text))

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from satsmith.domains.scheduling.critical import critical_path
 from satsmith.domains.scheduling.shop import Name, Shop, Slot, Time, plain
 from satsmith.drivers.scheduling.result import ScheduleResult
-from satsmith.reports.markup import markup_text
+from satsmith.reports.markup import html_page, markup_text
 from satsmith.reports.report import counted
 from satsmith.reports.scheduling.text import headline
+from satsmith.support.brief import shortened
 from satsmith.support.errors import InputError
 
 _TOP, _ROW, _BAR, _MARGIN = 64, 34, 24, 20
@@ -28,14 +29,7 @@ _STYLE = """
 .gantt .label{text-anchor:middle;pointer-events:none}
 .gantt .end{text-anchor:end}
 """
-_PAGE = """<!doctype html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>{title}</title>
-<style>body{{margin:0;background:#fff}}svg{{display:block;margin:auto}}{highlights}</style>
-{chart}</html>
-"""
+_PAGE_STYLE = "body{margin:0;background:#fff}svg{display:block;margin:auto}"
 
 
 def gantt_svg(result: ScheduleResult) -> str:
@@ -48,7 +42,7 @@ def gantt_html(result: ScheduleResult) -> str:
     highlights = "".join(
         f"svg:has(.j{n}:hover) .job:not(.j{n}){{opacity:.2}}" for n in range(len(chart.jobs))
     )
-    return _PAGE.format(title=markup_text(chart.shop.name), highlights=highlights, chart=chart.svg())
+    return html_page(chart.shop.name, _PAGE_STYLE + highlights, chart.svg())
 
 
 class _Chart:
@@ -118,7 +112,7 @@ class _Chart:
         room = int((right - left - 2) / _CHARACTER)
         if len(label) <= room or (room > 3 and isinstance(slot.job, str)):
             place = f'x="{(left + right) / 2:.1f}" y="{self._y(slot.machine) + 16}"'
-            bar += f'<text class="label" {place}>{markup_text(_shortened(label, room))}</text>'
+            bar += f'<text class="label" {place}>{markup_text(shortened(label, room))}</text>'
         return f'<g class="job j{number}">{bar}</g>'
 
     def _critical(self) -> Iterator[str]:
@@ -149,11 +143,7 @@ class _Chart:
 
 
 def _label(name: Name, kind: str = "") -> str:
-    return f"{kind} {name}".lstrip() if isinstance(name, int) else _shortened(name, _LONGEST_LABEL)
-
-
-def _shortened(text: str, length: int) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
+    return f"{kind} {name}".lstrip() if isinstance(name, int) else shortened(name, _LONGEST_LABEL)
 
 
 def _round_step(rough: float) -> float:

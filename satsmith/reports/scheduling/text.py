@@ -2,6 +2,8 @@
 
 import csv
 import io
+import math
+from fractions import Fraction
 from typing import Any
 
 from satsmith.domains.scheduling.critical import critical_path
@@ -28,7 +30,7 @@ def fields(result: ScheduleResult) -> dict[str, Any]:
         "lower_bound": _optional(result.lower_bound),
         "makespan_source": result.makespan_source,
         "lower_bound_source": result.lower_bound_source,
-        "operations": [dict(zip(COLUMNS, row, strict=True)) for row in _rows(result)],
+        "operations": [dict(zip(COLUMNS, row, strict=True)) for row in schedule_rows(result)],
         "critical_path": [[slot.job, slot.index] for slot in critical_path(result.operations)],
         "conflict": list(result.conflict),
         "conflict_is_minimal": result.conflict_is_minimal,
@@ -38,7 +40,7 @@ def fields(result: ScheduleResult) -> dict[str, Any]:
 
 def table(result: ScheduleResult) -> str:
     """Aligned columns, with names to the left and numbers to the right; nothing if there is no schedule."""
-    rows = _rows(result)
+    rows = schedule_rows(result)
     if not rows:
         return ""
     cells = [COLUMNS, *([printable(value) for value in row] for row in rows)]
@@ -53,7 +55,7 @@ def spreadsheet(result: ScheduleResult) -> str:
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(COLUMNS)
     writer.writerows(
-        (_inert(job), index, _inert(machine), *times) for job, index, machine, *times in _rows(result)
+        (_inert(job), index, _inert(machine), *times) for job, index, machine, *times in schedule_rows(result)
     )
     return stream.getvalue()
 
@@ -67,8 +69,11 @@ def headline(result: ScheduleResult) -> str:
         return f"{makespan}, optimal"
     if result.deadline is not None:
         return f"{makespan}, within the deadline {plain(result.deadline)}"
-    gap = float(1 - (result.lower_bound or 0) / result.makespan)
-    return f"{makespan}, at most {gap:.1%} from optimal; {why_stopped(result.stopped)}"
+    gap = 1 - Fraction(result.lower_bound or 0, result.makespan) if result.makespan else 0
+    # Rounded up, so that "at most" is true.
+    return (
+        f"{makespan}, at most {math.ceil(1000 * gap) / 1000:.1%} from optimal; {why_stopped(result.stopped)}"
+    )
 
 
 def _no_schedule(result: ScheduleResult) -> str:
@@ -97,7 +102,7 @@ def _remarks(result: ScheduleResult) -> list[str]:
     return lines
 
 
-def _rows(result: ScheduleResult) -> list[tuple[Name, int, Name, float, float]]:
+def schedule_rows(result: ScheduleResult) -> list[tuple[Name, int, Name, float, float]]:
     return [(s.job, s.index, s.machine, plain(s.start), plain(s.end)) for s in result.operations]
 
 

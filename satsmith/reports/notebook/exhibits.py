@@ -1,0 +1,109 @@
+"""What each kind of result shows in a notebook, beyond a list of its fields."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import singledispatch
+
+from satsmith.drivers.circuits.atpg import AtpgResult
+from satsmith.drivers.circuits.diagnosing import DiagnoseResult
+from satsmith.drivers.circuits.grading import GradeResult
+from satsmith.drivers.generating.generate import GenerateResult
+from satsmith.drivers.planning.answer import PlanResult
+from satsmith.drivers.run import Result
+from satsmith.drivers.scheduling.result import ScheduleResult
+from satsmith.experiments.bench import BenchResult
+from satsmith.reports.bench.tables import summary_table
+from satsmith.reports.circuits.diagnosis import failing_names
+from satsmith.reports.circuits.view import diagnosis_svg
+from satsmith.reports.planning.picture import plan_svg
+from satsmith.reports.scheduling.gantt import gantt_svg
+from satsmith.reports.scheduling.text import COLUMNS, schedule_rows
+
+_MOST_DRAWN = 2000
+
+
+@dataclass(frozen=True)
+class Table:
+    headings: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """``draw`` gives SVG. ``facts`` join the list of the result's fields, from which the fields that this
+    exhibit ``covers`` are left out."""
+
+    draw: Callable[[], str] | None = None
+    too_large: bool = False
+    facts: Mapping[str, object] = field(default_factory=dict)
+    tables: Sequence[Table] = ()
+    covers: Sequence[str] = ()
+
+
+@singledispatch
+def exhibit(result: Result) -> Exhibit:
+    return Exhibit()
+
+
+@exhibit.register
+def _plan(result: PlanResult) -> Exhibit:
+    calls = [(number, call) for number, step in enumerate(result.schedule or [], 1) for call in step]
+    return Exhibit(
+        draw=(lambda: plan_svg(result)) if calls else None,
+        too_large=len(calls) > _MOST_DRAWN,
+        facts={"plans": len(result.plans)} if len(result.plans) > 1 else {},
+        tables=[Table(("step", "action"), calls)],
+        covers=("plan", "plans", "schedule", "has_costs"),
+    )
+
+
+@exhibit.register
+def _schedule(result: ScheduleResult) -> Exhibit:
+    return Exhibit(
+        draw=(lambda: gantt_svg(result)) if result.operations else None,
+        too_large=len(result.operations) > _MOST_DRAWN,
+        facts={"makespan": result.makespan} if result.operations else {},
+        tables=[Table(COLUMNS, schedule_rows(result))],
+        covers=("shop", "operations") if result.conflict else ("shop", "operations", "conflict_is_minimal"),
+    )
+
+
+@exhibit.register
+def _diagnosis(result: DiagnoseResult) -> Exhibit:
+    failing = failing_names(result)
+    return Exhibit(
+        draw=(lambda: diagnosis_svg(result)) if failing or result.suspects else None,
+        facts={"failing_outputs": failing} if failing else {},
+        tables=[Table(("diagnosis",), [(" + ".join(faults),) for faults in result.diagnoses if faults])],
+        covers=("diagnoses", "suspects", "groups", "groups_exact", "predictions", "failing_outputs"),
+    )
+
+
+@exhibit.register
+def _tests(result: AtpgResult) -> Exhibit:
+    return Exhibit(
+        facts={"patterns": result.patterns},
+        tables=[Table(("inputs", "outputs"), result.tests)],
+        covers=("tests",),
+    )
+
+
+@exhibit.register
+def _grade(result: GradeResult) -> Exhibit:
+    return Exhibit(
+        facts={"detected": result.detected},
+        tables=[Table(("pattern", "detects"), result.catches)],
+        covers=("catches",),
+    )
+
+
+@exhibit.register
+def _formulas(result: GenerateResult) -> Exhibit:
+    rows = [(each.cnf, each.variables, each.clauses, each.answer) for each in result.formulas]
+    return Exhibit(tables=[Table(("formula", "variables", "clauses", "answer"), rows)], covers=("formulas",))
+
+
+@exhibit.register
+def _experiment(result: BenchResult) -> Exhibit:
+    headings, *rows = summary_table(result.records)
+    return Exhibit(facts={"runs": len(result.records)}, tables=[Table(headings, rows)], covers=("records",))
