@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from satsmith.cnf.clauses import Clauses, Literals
 from satsmith.cnf.formula import Formula
+from satsmith.support.limits import Limits
 
 _LARGEST_PAIRWISE = 6
 
@@ -52,13 +53,16 @@ class Totalizer:
     """A unary counter that grows on demand (Martins, Joshi, Manquinho and Lynce, "Incremental Cardinality
     Constraints for MaxSAT")."""
 
-    def __init__(self, formula: Formula, literals: ArrayLike) -> None:
+    def __init__(self, formula: Formula, literals: ArrayLike, limits: Limits | None = None) -> None:
         items = np.asarray(literals, dtype=np.int32)
         self.size = len(items)
+        self._limits = limits
+        if limits:
+            limits.check()
         self._formula = formula
         self._outputs: Literals = items if self.size == 1 else items[:0]
         half = self.size // 2
-        self._halves = (Totalizer(formula, items[:half]), Totalizer(formula, items[half:])) if half else ()
+        self._halves = [Totalizer(formula, part, limits) for part in (items[:half], items[half:]) if half]
 
     def at_least(self, count: int) -> int:
         """A literal that is forced true when ``count`` (from 1 to ``size``) or more inputs are true."""
@@ -71,6 +75,8 @@ class Totalizer:
             return
         for half in self._halves:
             half._grow(wanted)
+        if self._limits:
+            self._limits.check()
         self._outputs = np.append(self._outputs, self._formula.block("count", wanted - known).variables)
         # Entry 0 stands for "at least none", which always holds and so drops out of the clause.
         left, right = (np.append(0, half._outputs) for half in self._halves)

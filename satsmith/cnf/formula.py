@@ -1,5 +1,6 @@
 """A formula under construction: clauses, and the named blocks that its variables come from."""
 
+import operator
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from satsmith.cnf.clauses import MAX_VARIABLES, Clauses, Literals
+from satsmith.cnf.clauses import MAX_VARIABLES, Clauses, Literals, require_dense
 from satsmith.support.errors import InputError
 
 _PIECE = 1 << 15
@@ -41,14 +42,22 @@ class Block:
 
 
 class Formula:
-    """A CNF formula. It alone hands out variables, so that auxiliary ones never collide."""
+    """A CNF formula. It alone hands out variables, so that auxiliary ones never collide.
+
+    ``clauses`` may also be another ``Formula``, a PySAT ``CNF``, or a matrix with a clause in each row.
+    """
 
     def __init__(self, clauses: Iterable[Iterable[int]] = ()) -> None:
         self._num_vars = 0
         self._blocks: list[Block] = []
         self._parts: list[Clauses] = []
         self._num_clauses = 0
-        self.add(clauses if isinstance(clauses, Clauses) else Clauses.of(clauses))
+        if isinstance(clauses, Formula):
+            self._num_vars, clauses = clauses.num_vars, clauses.clauses()
+        elif hasattr(clauses, "nv"):
+            _require_plain(clauses)
+            self.block("x", operator.index(clauses.nv), _number)
+        self.add(clauses)
 
     @property
     def num_vars(self) -> int:
@@ -86,14 +95,18 @@ class Formula:
                 meaning = block.describe(variable - block.first)
         return meaning if literal > 0 else f"not {meaning}"
 
-    def add(self, clauses: Clauses) -> None:
-        if len(clauses):
-            self._parts.append(clauses)
-            self._num_clauses += len(clauses)
-            self._num_vars = max(self._num_vars, clauses.max_variable)
+    def add(self, clauses: Iterable[Iterable[int]]) -> None:
+        block = clauses if isinstance(clauses, Clauses) else Clauses.of(clauses)
+        if len(block):
+            largest = block.max_variable
+            if largest > MAX_VARIABLES:
+                raise InputError(f"variable {largest} is beyond the limit of {MAX_VARIABLES:,}")
+            self._parts.append(block)
+            self._num_clauses += len(block)
+            self._num_vars = max(self._num_vars, largest)
 
     def add_clause(self, literals: Iterable[int]) -> None:
-        self.add(Clauses.of([literals]))
+        self.add([literals])
 
     def add_columns(self, *columns: ArrayLike) -> None:
         """One clause per element of the broadcast columns; zeros are left out."""
@@ -125,3 +138,33 @@ class Formula:
 
     def __iter__(self) -> Iterator[list[int]]:
         return iter(self.clauses())
+
+
+def numbered(num_vars: int, clauses: Clauses) -> Formula:
+    """A formula whose variables are known by their numbers alone."""
+    formula = Formula()
+    formula.block("x", max(num_vars, clauses.max_variable), _number)
+    formula.add(clauses)
+    return formula
+
+
+def as_formula(clauses: Iterable[Iterable[int]]) -> Formula:
+    """What a caller gave a solving function, checked."""
+    formula = clauses if isinstance(clauses, Formula) else Formula(clauses)
+    require_dense(formula.num_vars, len(formula.clauses().literals))
+    return formula
+
+
+def _number(index: int) -> str:
+    return str(index + 1)
+
+
+def _require_plain(pysat_formula: object) -> None:
+    """Leaving out a part of a formula could turn "no" into "yes"."""
+    if getattr(pysat_formula, "atmosts", None):
+        raise InputError(
+            "this CNFPlus has cardinality constraints, which satsmith does not take; "
+            "add them as clauses with pysat.card.CardEnc"
+        )
+    if hasattr(pysat_formula, "soft"):
+        raise InputError("a WCNF has soft clauses; pass its .hard, or write it to a file for minimize()")

@@ -1,12 +1,36 @@
 """Equivalent clauses in the plain shape that simple search loops rely on."""
 
+from collections.abc import Callable
+
 import numpy as np
+from numpy.typing import NDArray
 
 from satsmith.cnf.clauses import Clauses, Literals
+from satsmith.support.limits import Limits
 
 
-def tidied(clauses: Clauses) -> Clauses:
+def tidied(clauses: Clauses, limits: Limits | None = None) -> Clauses:
     """Without tautologies and repeated literals, and each in the order of its variables."""
+    return _by_section(_tidied, clauses, limits)
+
+
+def reduced(clauses: Clauses, true: Literals, limits: Limits | None = None) -> Clauses:
+    """What is left once these literals hold."""
+    holding = np.zeros(2 * max(clauses.max_variable, int(np.abs(true).max(initial=0))) + 1, dtype=np.bool_)
+    holding[true] = True  # by signed literal
+    return _by_section(lambda section: _reduced(section, holding), clauses, limits)
+
+
+def _by_section(change: Callable[[Clauses], Clauses], clauses: Clauses, limits: Limits | None) -> Clauses:
+    changed = []
+    for section in clauses.sections():
+        if limits:
+            limits.check()
+        changed.append(change(section))
+    return Clauses.join(changed)
+
+
+def _tidied(clauses: Clauses) -> Clauses:
     owners = np.repeat(np.arange(len(clauses)), clauses.sizes)
     keys = np.sort(owners << 32 | 2 * np.abs(clauses.literals) + (clauses.literals < 0), kind="stable")
     keys = keys[np.diff(keys, prepend=-1) != 0]
@@ -17,12 +41,11 @@ def tidied(clauses: Clauses) -> Clauses:
     return Clauses.sized(literals[useful[owners]], np.bincount(owners, minlength=len(clauses))[useful])
 
 
-def reduced(clauses: Clauses, true: Literals) -> Clauses:
-    """What is left once these literals hold."""
+def _reduced(clauses: Clauses, holding: NDArray[np.bool_]) -> Clauses:
     owners = np.repeat(np.arange(len(clauses)), clauses.sizes)
     unsatisfied = np.ones(len(clauses), dtype=np.bool_)
-    unsatisfied[owners[np.isin(clauses.literals, true)]] = False
-    kept = unsatisfied[owners] & ~np.isin(clauses.literals, -true)
+    unsatisfied[owners[holding[clauses.literals]]] = False
+    kept = unsatisfied[owners] & ~holding[-clauses.literals]
     return Clauses.sized(
         clauses.literals[kept], np.bincount(owners[kept], minlength=len(clauses))[unsatisfied]
     )

@@ -121,7 +121,7 @@ def decode(
     formula = read_cnf(cnf, run.limits).formula
     document = _read_map(cnf, formula, run.limits)
     answer = Source.read(solver_output, run.limits)
-    status, model = parse_answer(answer, formula.num_vars)
+    status, model = parse_answer(answer, formula.num_vars, run.limits)
     if model is not None:
         _require_model(formula, model, answer)
         model = model[np.append(0, _permutation(document, formula, cnf))]

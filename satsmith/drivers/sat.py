@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Unpack
 
-from satsmith.cnf.clauses import Clauses, Literals, Model, as_literals, holds, signed_model
-from satsmith.cnf.formula import Formula
+from satsmith.cnf.clauses import Clauses, Literals, Model, as_literals, holds, require_dense, signed_model
+from satsmith.cnf.formula import Formula, as_formula
 from satsmith.drivers.run import Result, Run, Settings
 from satsmith.solvers.interface import Status
 from satsmith.solvers.proof import ProofWriter
@@ -54,6 +54,7 @@ def solve(
         run.stats.update(variables=formula.num_vars, clauses=len(given))
         whole = Formula(given)
         whole.add_columns(assumed)
+        require_dense(whole.num_vars, len(given.literals) + len(assumed))
         if cluster is None:
             with _proof_file(proof, proof_format, whole, run) as writer:
                 status, model, core = _solve_here(formula, assumed, writer, run)
@@ -95,7 +96,7 @@ def checked_model(model: Model, clauses: Clauses, assumptions: Iterable[int]) ->
 def _as_formula(clauses: PathLike | Formula | Iterable[Iterable[int]], run: Run) -> Formula:
     if isinstance(clauses, str | os.PathLike):
         return read_cnf(clauses, run.limits).formula
-    return clauses if isinstance(clauses, Formula) else Formula(clauses)
+    return as_formula(clauses)
 
 
 @contextmanager

@@ -1,15 +1,16 @@
 """The incremental solver of the public API."""
 
+import sys
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Self
 
-from satsmith.cnf.clauses import Clauses, as_literals
+from satsmith.cnf.clauses import Literals, as_literals, require_dense
 from satsmith.cnf.formula import Formula
 from satsmith.drivers.run import Run
 from satsmith.drivers.sat import checked_model
-from satsmith.solvers.interface import Backend, Status
+from satsmith.solvers.interface import UNLIMITED, Backend, Status
 from satsmith.solvers.proof import ProofWriter
 from satsmith.support.errors import InputError
 from satsmith.support.limits import Limits
@@ -38,6 +39,8 @@ class Solver:
             raise InputError(f"an incremental proof is 'drat' or 'drat-binary', not '{proof_format}'")
         self._lock = threading.Lock()
         self._given = Formula()
+        self._waiting = Formula()
+        self._num_vars = self._num_literals = 0
         self._limits = Limits()
         self._model: list[int] | None = None
         self._core: list[int] | None = None
@@ -54,14 +57,14 @@ class Solver:
         self.add_clauses([literals])
 
     def add_clauses(self, clauses: Iterable[Iterable[int]]) -> None:
-        """Add all of the clauses or, if one is malformed, none."""
-        block = clauses.clauses() if isinstance(clauses, Formula) else Clauses.of(clauses)
-        with self._using() as backend:
+        """Add all of the clauses or, if one is malformed, none. It takes what ``Formula`` takes."""
+        formula = Formula(clauses)
+        block = formula.clauses()
+        with self._using():
             self._model = self._core = None
-            if isinstance(clauses, Formula):
-                backend.reserve(clauses.num_vars)
-            backend.add(block)
-            self._given.add(block)
+            self._waiting.add(block)
+            self._num_vars = max(self._num_vars, formula.num_vars)
+            self._num_literals += len(block.literals)
 
     def solve(
         self, assumptions: Iterable[int] = (), *, time_limit: float | None = None, ticks: int | None = None
@@ -73,7 +76,14 @@ class Solver:
         with self._using() as backend:
             self._model = self._core = None
             self._limits = Limits(time_limit)
-            status = backend.solve(assumed, self._limits, None if ticks is None else int(min(ticks, 2**62)))
+            self._hand_over(backend, assumed)
+            try:
+                budget = None if ticks is None else int(min(ticks, UNLIMITED))
+                status = backend.solve(assumed, self._limits, budget)
+            except (MemoryError, OSError):  # the search broke off midway, so its state cannot be trusted
+                self._backend = None
+                self._files.__exit__(*sys.exc_info())
+                raise
             if status is Status.SAT:
                 self._model = checked_model(backend.model(), self._given.clauses(), assumed)
             elif status is Status.UNSAT:
@@ -107,6 +117,15 @@ class Solver:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def _hand_over(self, backend: Backend, assumed: Literals) -> None:
+        """Clauses wait until a call, when it is known whether their numbering is worth its memory."""
+        largest = max(self._num_vars, int(abs(assumed).max(initial=0)))
+        require_dense(largest, self._num_literals + len(assumed))
+        backend.reserve(self._num_vars)
+        if self._waiting.num_clauses:
+            backend.add(self._waiting.clauses())
+            self._given.add(self._waiting.take())
 
     @contextmanager
     def _using(self) -> Iterator[Backend]:

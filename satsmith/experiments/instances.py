@@ -9,9 +9,10 @@ from functools import cache
 from pathlib import Path
 
 from satsmith.drivers.generating.batch import read_manifest
+from satsmith.support.characters import decode
 from satsmith.support.errors import InputError, Place
 from satsmith.support.limits import Limits
-from satsmith.support.reading import PathLike, Source, decode, open_bytes
+from satsmith.support.reading import PathLike, Source, open_bytes
 
 #: The command that each kind of instance is given to, and the endings by which a folder is searched for it.
 ENDINGS = {

@@ -23,7 +23,7 @@ from cython.cimports.satsmith.proofs.database import (
     Step,
 )
 from cython.cimports.satsmith.proofs.lrat import LratChecker
-from cython.cimports.satsmith.proofs.scanner import literal_of
+from cython.cimports.satsmith.proofs.scanner import Scanner, literal_of
 from cython.cimports.satsmith.support.digits import put_integer
 from cython.cimports.satsmith.support.limits import Limits
 
@@ -39,6 +39,7 @@ class Trimmer:
     """Hints are refs; a negative one opens the hints for a resolvent, as in LRAT."""
 
     database: Database
+    scanner: Scanner
     lemmas: vector[Lemma]
     hints: vector[cython.int]
     last_uses: vector[cython.int]
@@ -49,8 +50,9 @@ class Trimmer:
     text: vector[cython.char]
     written: cython.size_t
 
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, scanner: Scanner) -> None:
         self.database = database
+        self.scanner = scanner
         self.seen.resize(database.reasons.size())
 
     def trim(self, limits: Limits) -> None:
@@ -89,7 +91,8 @@ class Trimmer:
         elif not clause[SIZE] or not self.is_rat(step.ref):
             with cython.gil:
                 shown = [literal_of(clause[HEADER + i]) for i in range(clause[SIZE])]
-                lemma = " ".join(map(str, shown[:20])) + (" ..." if len(shown) > 20 else "")
+                lemma = " ".join(map(str, map(self.scanner.as_written, shown[:20])))
+                lemma += " ..." if len(shown) > 20 else ""
                 raise Rejected(
                     f"step {step.number}: the clause ({lemma}) does not follow from those before it"
                 )

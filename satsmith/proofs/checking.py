@@ -1,5 +1,6 @@
 """Checks that a proof refutes a formula. Each function returns counts, or raises ``Rejected``."""
 
+import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,11 +10,14 @@ from typing import BinaryIO
 from satsmith.cnf.clauses import Clauses
 from satsmith.proofs.lrat import LratChecker
 from satsmith.proofs.scanner import Scanner
-from satsmith.support.errors import InternalError, Rejected
+from satsmith.support.characters import wide_encoding
+from satsmith.support.errors import InputError, InternalError, Place, Rejected
+from satsmith.support.kinds import other_kind
 from satsmith.support.limits import Limits
-from satsmith.support.reading import PathLike, open_bytes
+from satsmith.support.reading import PathLike, as_utf8, display_name, open_bytes, read_rest
 
 _HEAD_BYTES = 1 << 16
+_TEXT_DELETION = re.compile(rb"d[-\d\s\xc2\xa0]*+([cCdD]|\Z)")
 
 
 def check_proof(
@@ -22,8 +26,8 @@ def check_proof(
     """``kind`` is ``drat`` or ``lrat``; without it, and for text or binary, the content decides."""
     with _opened(proof, limits) as (head, stream):
         if kind == "lrat" or (kind is None and _looks_like_lrat(head)):
-            return _check_lrat(clauses, _scanner(head, stream, limits), limits)
-        return _check_drat(clauses, _scanner(head, stream, limits), limits, None)
+            return _check_lrat(clauses, _scanner(clauses, head, stream, limits), limits)
+        return _check_drat(clauses, _scanner(clauses, head, stream, limits), limits, None)
 
 
 def check_lrat(clauses: Clauses, proof: PathLike | BinaryIO, limits: Limits) -> dict[str, int]:
@@ -35,7 +39,7 @@ def check_drat(
 ) -> dict[str, int]:
     """Also writes the trimmed proof to ``lrat``, if that is given."""
     with _opened(proof, limits) as (head, stream):
-        return _check_drat(clauses, _scanner(head, stream, limits), limits, lrat)
+        return _check_drat(clauses, _scanner(clauses, head, stream, limits), limits, lrat)
 
 
 def _check_lrat(clauses: Clauses, scanner: Scanner, limits: Limits) -> dict[str, int]:
@@ -53,7 +57,7 @@ def _check_drat(clauses: Clauses, scanner: Scanner, limits: Limits, lrat: Binary
     replay = Replay(database)
     replay.load(clauses.literals, clauses.offsets, limits)
     steps = replay.read(scanner)
-    trimmer = Trimmer(database)
+    trimmer = Trimmer(database, scanner)
     trimmer.trim(limits)
     checker = LratChecker()
     checker.load(clauses.literals, clauses.offsets, limits)
@@ -68,24 +72,35 @@ def _check_drat(clauses: Clauses, scanner: Scanner, limits: Limits, lrat: Binary
 
 @contextmanager
 def _opened(proof: PathLike | BinaryIO, limits: Limits) -> Iterator[tuple[bytes, BinaryIO]]:
-    if isinstance(proof, str | OsPath):
-        with open_bytes(proof, limits) as stream:
-            yield stream.read(_HEAD_BYTES).removeprefix(b"\xef\xbb\xbf"), stream
-    else:
+    """The first bytes, and the rest. Text that is not plain ASCII is decoded whole; all else streams."""
+    if not isinstance(proof, str | OsPath):
         yield proof.read(_HEAD_BYTES), proof
+        return
+    name = display_name(proof)
+    with open_bytes(proof, limits) as stream:
+        head = stream.read(_HEAD_BYTES)
+        if not _is_binary(head):
+            if wide_encoding(head) or (not head.isascii() and b"\0" not in head):
+                stream = io.BytesIO(as_utf8(read_rest(head, stream, name, limits), name))
+                head = stream.read(_HEAD_BYTES)
+            if hint := other_kind(head, "proof", "shop"):  # a cut-off proof can look like a shop
+                raise InputError(f"is not a proof{hint}", Place(name))
+        yield head, stream
 
 
-def _scanner(head: bytes, stream: BinaryIO, limits: Limits) -> Scanner:
-    return Scanner(head, stream, _is_binary(head), limits)
+def _scanner(clauses: Clauses, head: bytes, stream: BinaryIO, limits: Limits) -> Scanner:
+    return Scanner(head, stream, _is_binary(head), clauses.max_variable, limits)
 
 
 def _is_binary(head: bytes) -> bool:
-    return head.startswith(b"a") or (head.startswith(b"d") and (b"\0" in head or not head.isascii()))
+    if not head.startswith(b"d") or head.startswith((b"d\0 \0", b"d\0\0\0")):  # UTF-16 and UTF-32
+        return head.startswith(b"a")
+    return b"\0" in head or not _TEXT_DELETION.match(head)
 
 
 def _looks_like_lrat(head: bytes) -> bool:
     if _is_binary(head):  # in DRAT, each 0 ends a step, and an "a" or a "d" starts the next
         return re.search(rb"\0[^ad]", head) is not None
-    line = next((line for line in head.splitlines() if line.strip()[:1] not in (b"", b"c")), b"")
+    line = next((line for line in head.lower().splitlines() if line.strip()[:1] not in (b"", b"c")), b"")
     words = line.split()
     return bool(words) and words[0].isdigit() and (words[1:2] == [b"d"] or b"0" in words[1:-1])

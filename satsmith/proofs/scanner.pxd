@@ -1,4 +1,5 @@
 cimport cython
+from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from satsmith.support.limits cimport Limits
@@ -13,6 +14,8 @@ cdef class Scanner:
     cdef Limits limits
     cdef bint binary
     cdef long long steps, line
+    cdef int last_kept
+    cdef unordered_map[int, int] renamed
 
     cdef int peek(self) except -2 nogil
     cdef int refill(self) except -1
@@ -22,6 +25,7 @@ cdef class Scanner:
     cdef int number(self, long long* value) except -1 nogil
     cdef int numbers(self, vector[long long]* values) except -1 nogil
     cdef int literals(self, vector[int]* lits) except -1 nogil
+    cdef int rename(self, long long literal) except 0 nogil
     cdef int reject(self, str problem) except -1
 
 

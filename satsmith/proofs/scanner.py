@@ -17,12 +17,20 @@ if not cython.compiled:
 END = cython.declare(cython.int, -1)
 LARGEST_VARIABLE = cython.declare(cython.longlong, MAX_VARIABLES)
 LARGEST_NUMBER = cython.declare(cython.longlong, 2**55)
+SPARE_VARIABLES = 1 << 18
 
 
 class Scanner:
-    """``head`` is what has been read from ``stream`` already."""
+    """``head`` is what has been read from ``stream`` already.
 
-    def __init__(self, head: bytes, stream: BinaryIO, binary: cython.bint, limits: Limits) -> None:
+    The checkers keep arrays by variable, so new variables far beyond the formula's ``num_vars`` are renamed,
+    one to one, to the next free numbers.
+    """
+
+    def __init__(
+        self, head: bytes, stream: BinaryIO, binary: cython.bint, num_vars: int, limits: Limits
+    ) -> None:
+        self.last_kept = num_vars + SPARE_VARIABLES
         self.stream = stream
         self.binary = binary
         self.limits = limits
@@ -50,7 +58,7 @@ class Scanner:
         in_comment: cython.bint = False
         while True:
             byte: cython.int = self.peek()
-            in_comment = byte == ord("c") or (in_comment and byte != ord("\n") and byte != ord("\r"))
+            in_comment = byte | 32 == ord("c") or (in_comment and byte != ord("\n") and byte != ord("\r"))
             if byte == END or not (in_comment or byte == ord(" ") or ord("\t") <= byte <= ord("\r")):
                 return byte
             self.line += byte == ord("\n")
@@ -60,11 +68,16 @@ class Scanner:
         """Whether another step follows."""
         byte: cython.int = self.peek() if self.binary else self.skip_space()
         self.steps += byte != END
+        if self.steps % 32 == 0 and self.limits.poll():
+            with cython.gil:
+                self.limits.check()
         return byte != END
 
     def is_deletion(self) -> cython.int:
         """Reads the ``d`` of a deletion or, in a binary proof, the ``a`` of an addition."""
         byte: cython.int = self.peek() if self.binary else self.skip_space()
+        if byte == ord("D") and not self.binary:
+            byte = ord("d")
         if byte == ord("d") or (self.binary and byte == ord("a")):
             self.at += 1
         elif self.binary:
@@ -117,11 +130,28 @@ class Scanner:
         value: cython.longlong = 0
         lits.clear()
         while self.number(cython.address(value)):
-            if not -LARGEST_VARIABLE <= value <= LARGEST_VARIABLE:
-                with cython.gil:
-                    self.reject(f"variable {abs(value)} is beyond the limit of {MAX_VARIABLES:,}")
+            if not -self.last_kept <= value <= self.last_kept:
+                value = self.rename(value)
             lits.push_back(code_of(value))
         return 0
+
+    def rename(self, literal: cython.longlong) -> cython.int:
+        variable: cython.longlong = literal if literal > 0 else -literal
+        if variable > LARGEST_VARIABLE:
+            with cython.gil:
+                self.reject(f"variable {variable} is beyond the limit of {MAX_VARIABLES:,}")
+        if not self.renamed.count(variable):
+            free: cython.int = self.last_kept + 1 + self.renamed.size()
+            self.renamed[variable] = free
+        number: cython.int = self.renamed[variable]
+        return number if literal > 0 else -number
+
+    def as_written(self, literal: int) -> int:
+        """A literal under the name that it has in the proof."""
+        for entry in self.renamed:
+            if entry.second == abs(literal):
+                return int(entry.first if literal > 0 else -entry.first)
+        return literal
 
     def reject(self, problem: str) -> cython.int:
         raise Rejected(f"step {self.steps}{'' if self.binary else f' (line {self.line})'}: {problem}")

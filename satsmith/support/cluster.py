@@ -98,7 +98,7 @@ def connect(address: str, limits: Limits) -> Iterator[Cluster]:
         from distributed import Client, KilledWorker
         from distributed.client import FutureCancelledError
     except ImportError:
-        raise InputError("a cluster needs dask; install it with: pip install '.[cluster]'") from None
+        raise InputError("a cluster needs dask; install it with: pip install 'satsmith[cluster]'") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = Client(

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 _EXCERPT_WIDTH = 120
+_MOST_COMPARED = 2000
 
 
 class Place(NamedTuple):
@@ -62,7 +63,17 @@ def warn(message: str, place: Place | None = None) -> None:
 def did_you_mean(word: str, choices: Iterable[str]) -> str:
     """``"; did you mean 'x'?"`` for the choice nearest to ``word``, or nothing if none is near."""
     from difflib import get_close_matches
+    from heapq import nsmallest
 
     spellings = {choice.lower(): choice for choice in choices}
-    nearest = get_close_matches(word.lower()[:200], spellings, n=1)
+    wanted = word.lower()[:200]
+    candidates = list(spellings)
+    if len(candidates) > _MOST_COMPARED:
+        letters = set(wanted)
+        candidates = nsmallest(
+            _MOST_COMPARED,
+            candidates,
+            lambda choice: len(letters ^ set(choice)) + abs(len(choice) - len(wanted)),
+        )
+    nearest = get_close_matches(wanted, candidates, n=1)
     return f"; did you mean '{spellings[nearest[0]]}'?" if nearest else ""

@@ -31,13 +31,13 @@ KINDS = {
         "a plan", "validate DOMAIN PROBLEM PLAN", r"([\d.]+:\s*)?\((?!define|in-package)\w[\w \t-]*\)"
     ),
     "cnf": Kind("a DIMACS formula", "solve FILE.cnf", r"p\s+cnf\b"),
-    "wcnf": Kind("WCNF", "minimize FILE", r"p\s+wcnf\b|([-\d \t]*+\n)*+h[ \t][-\d \t]*0[ \t]*$"),
+    "wcnf": Kind("WCNF", "minimize FILE", r"p\s+wcnf\b|([-\d \t]*+\n)*+h[ \t][-\d \t]*+$"),
     "answer": Kind(
         "a solver's output",
         "decode FILE.cnf SOLVER_OUTPUT",
         r"(s[ \t]+)?((UN)?SAT(ISFIABLE)?|UNKNOWN)[ \t]*$|v[ \t]+-?\d",
     ),
-    "proof": Kind("a proof", "check FILE.cnf PROOF", r"([-\d \t]*+\n)*+(\d+[ \t]+)?d[ \t][-\d \t]*0[ \t]*$"),
+    "proof": Kind("a proof", "check FILE.cnf PROOF", r"([-\d \t]*+\n)*+(\d+[ \t]+)?d[ \t][-\d \t]*+$"),
     "netlist": Kind(
         "a netlist", "atpg NETLIST", r"(INPUT|OUTPUT)\s*\(|\.(model|inputs)\b|module\s+\S+\s*[(;#]|`timescale"
     ),
@@ -49,7 +49,8 @@ KINDS = {
     "shop": Kind(
         "a job shop",
         "schedule FILE",
-        r"\d+[ \t]+[1-9]\d*([ \t]+[\d.]+)?[ \t]*\n[\d \t]+[1-9]\d*+[ \t]*$|.{0,200}\bjobs?\b.{0,200}\bmachine"
+        r"\d+[ \t]+[1-9]\d*([ \t]+[1-9][\d.]*)?[ \t]*\n([ \t]*+\d++)++(?<![ \t]0)[ \t]*$"
+        r"|.{0,200}\bjobs?\b.{0,200}\bmachine"
         r'|\{[^\[]{0,200}"jobs"\s*:',
     ),
 }

@@ -37,6 +37,10 @@ def interrupt_all(interrupted: bool = True) -> None:
     all_interrupted = interrupted
 
 
+def resident_megabytes() -> float:
+    return resident() / 2.0**20
+
+
 @cython.final
 @cython.cclass
 class Limits:

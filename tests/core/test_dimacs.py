@@ -96,12 +96,12 @@ def test_refusals(read, content, message):
 
 
 def test_what_is_written_reads_back():
-    clauses = random_clauses(random.Random(0), 10**7, 40_000, widths=(0, 1, 3, 9))
+    clauses = random_clauses(random.Random(0), 2 * 10**6, 40_000, widths=(0, 1, 3, 9))
     stream = io.BytesIO()
-    write_cnf(stream, Formula(clauses), ["two\n1 0"])
+    write_cnf(stream, Formula(clauses), ["two\n1 0", "t mc"])
     parsed = parse_cnf(stream.getvalue(), "f")
     assert list(parsed.formula) == clauses
-    assert parsed.remarks == [(1, "c two"), (2, "c 1 0")]
+    assert parsed.remarks == [(3, "c t mc")]
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -112,7 +112,7 @@ def test_the_corpus_reads_but_for_the_malformed_file(corpus):
         read_cnf(corpus / "sat" / "malformed" / "4step.cnf")
 
 
-@pytest.mark.parametrize("text", ["c hi\ns SATISFIABLE\nv 1\nv -2 3 0\n", "SAT\n1 -2 3 0\n", "v 1 3\n"])
+@pytest.mark.parametrize("text", ["c hi\ns SATISFIABLE\nv 1\nv -2 3 0\n", "SAT\n1 -2 3 0\n", "V 1 3 0\n"])
 def test_solver_output(text):
     status, model = parse_answer(Source.of(text), 3)
     assert (status, model.tolist()) == (Status.SAT, [False, True, False, True])

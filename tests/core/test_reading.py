@@ -1,4 +1,4 @@
-from satsmith.support.reading import decode
+from satsmith.support.characters import decode
 
 
 def test_a_stray_byte_does_not_garble_the_other_lines():

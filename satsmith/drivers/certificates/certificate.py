@@ -1,5 +1,6 @@
 """Opens a certificate for checking. Nothing in it is trusted."""
 
+import os
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TypeVar
@@ -24,7 +25,7 @@ class Certificate:
     def __init__(self, path: PathLike, limits: Limits) -> None:
         self.limits = limits
         self._folder = Path(path)
-        if not (self._folder / MANIFEST).exists():
+        if not os.path.lexists(self._folder / MANIFEST):
             raise InputError(f"is not a certificate: it has no {MANIFEST}", Place(str(path)))
         manifest = load_document(Source.read(self._inside(MANIFEST), limits), "certificate", VERSION)
         self.domain = _typed(manifest, "domain", str)
@@ -34,8 +35,7 @@ class Certificate:
         if self.domain not in DOMAINS:
             raise Rejected(f"the manifest names an unknown domain, {self.domain!r}")
         for name, expected in self._files.items():
-            limits.check()
-            if digest(self._inside(name)) != expected:
+            if digest(self._inside(name), limits) != expected:
                 raise Rejected(f"{name} has changed since the certificate was written")
 
     def detail(self, key: str, kind: type[T]) -> T:

@@ -4,6 +4,8 @@ import hashlib
 import re
 from pathlib import Path
 
+from satsmith.support.limits import Limits
+
 MANIFEST = "manifest.json"
 VERSION = 1
 #: Each has a module ``drivers.<domain>.verifying`` with ``verify(certificate) -> claim``.
@@ -12,6 +14,11 @@ DOMAINS = ("planning", "scheduling", "circuits")
 FILE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,99}")
 
 
-def digest(path: Path) -> str:
+def digest(path: Path, limits: Limits | None = None) -> str:
+    checksum = hashlib.sha256()
     with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+        while chunk := stream.read(1 << 22):
+            if limits:
+                limits.check()
+            checksum.update(chunk)
+    return checksum.hexdigest()

@@ -6,7 +6,9 @@ import numpy as np
 
 from satsmith.cnf.clauses import Model
 from satsmith.solvers.interface import Status
-from satsmith.support.errors import InputError
+from satsmith.support.errors import InputError, warn
+from satsmith.support.kinds import other_kind
+from satsmith.support.limits import Limits
 from satsmith.support.reading import Source
 
 _VERDICTS = {
@@ -25,32 +27,37 @@ class NoModel(InputError):
     """The solver says "satisfiable", and shows no model."""
 
 
-def parse_answer(source: Source, num_vars: int) -> tuple[Status, Model | None]:
+def parse_answer(source: Source, num_vars: int, limits: Limits | None = None) -> tuple[Status, Model | None]:
     """The verdict, with the model if there is one. A variable that the solver leaves out is false."""
+    limits = limits or Limits()
     status = None
     values: dict[int, bool] = {}
-    listed = False
+    listed = closed = False
     for number, line in enumerate(source.text.split("\n"), 1):
-        words = line.split()
-        verdict = " ".join(words[1:] if words[:1] == ["s"] else words).upper()
+        limits.check()
+        words = line.upper().split()
+        verdict = " ".join(words[1:3] if words[:1] == ["S"] else words[:2])
         if verdict in _VERDICTS:
             if status not in (None, _VERDICTS[verdict]):
                 raise source.error("this verdict contradicts an earlier one", number, 1)
             status = _VERDICTS[verdict]
-        elif words[:1] == ["v"] or (status is Status.SAT and words and all(map(_LITERAL.fullmatch, words))):
-            listed = True
-            for word in words[words[0] == "v" :]:
+        elif words[:1] == ["V"] or (status is Status.SAT and words and all(map(_LITERAL.fullmatch, words))):
+            listed, closed = True, words[-1] == "0"
+            for word in words[words[0] == "V" :]:
                 problem = _record(word, values, num_vars)
                 if problem:
-                    raise source.error(problem, number, line.index(word) + 1)
+                    raise source.error(problem, number, line.upper().index(word) + 1)
     if status is None and not listed:
-        raise source.error("holds no verdict; expected 's SATISFIABLE' or 's UNSATISFIABLE'")
+        hint = other_kind(source.text, "answer")
+        raise source.error(f"holds no verdict; expected 's SATISFIABLE' or 's UNSATISFIABLE'{hint}")
     if status is not None and status is not Status.SAT:
         return status, None
     if not listed and num_vars:
         raise NoModel(
             "says 'satisfiable' but has no 'v' lines; have the solver print its model", source.place()
         )
+    if not closed and len(values) < num_vars:
+        warn("the model has no closing 0 and leaves variables out; it may be cut off", source.place())
     model = np.zeros(num_vars + 1, dtype=np.bool_)
     model[list(values)] = list(values.values())
     return Status.SAT, model

@@ -23,8 +23,21 @@ def is_space(char: cython.uchar) -> cython.bint:
     return char == ord(" ") or ord("\t") <= char <= ord("\r")
 
 
+@cython.cfunc
+@cython.exceptval(check=False)
+def is_directive(comment: cython.p_const_uchar) -> cython.bint:
+    """Whether a comment may be one of model counting's ``c p``, ``c t`` and ``c ind`` lines."""
+    comment += 1
+    while comment[0] != ord("\n") and is_space(comment[0]):
+        comment += 1
+    first: cython.uchar = comment[0] | 32
+    if first == ord("i"):
+        return comment[1] | 32 == ord("n") and comment[2] | 32 == ord("d")
+    return first in b"pt" and is_space(comment[1])
+
+
 def scan(data: bytes, max_variable: cython.longlong, limits: Limits) -> tuple[Any, Any, list[int]]:
-    """The literals, the clause offsets, and where each ``c``, ``p``, ``w`` or ``%`` line starts.
+    """The literals, the clause offsets, and where the ``p``, ``w`` and ``%`` lines and the directives start.
 
     Literals after the last offset belong to a clause that has no closing 0.
     """
@@ -76,9 +89,13 @@ def scan(data: bytes, max_variable: cython.longlong, limits: Limits) -> tuple[An
         elif (line_is_blank and char in b"cCpPwW") or (
             char in b"cC" and offsets[num_clauses] == num_literals
         ):
-            remarks.append(start)
+            if char not in b"cC" or is_directive(text + start):
+                remarks.append(start)
             while at < size and text[at] != ord("\n"):
                 at += 1
+            if at >= next_poll:
+                next_poll = at + POLL_BYTES
+                limits.check()
         else:
             raise BadToken(start)
     literals, offsets = None, None

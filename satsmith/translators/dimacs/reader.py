@@ -5,21 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from satsmith.cnf.clauses import MAX_VARIABLES, Clauses
-from satsmith.cnf.formula import Formula
+from satsmith.cnf.clauses import MAX_VARIABLES, Clauses, require_dense
+from satsmith.cnf.formula import Formula, numbered
 from satsmith.support.errors import InputError, Place, warn
-from satsmith.support.kinds import expecting
+from satsmith.support.kinds import expecting, kind_of
 from satsmith.support.limits import Limits
 from satsmith.support.reading import PathLike, display_name, read_utf8
 from satsmith.translators.dimacs.kernel import BadToken, scan
 
-_HEADER = re.compile(rb"p\s+cnf\s+(\d{1,18})\s+(\d{1,18})(\s+0)?\s*", re.IGNORECASE)
-_TRAILER = re.compile(rb"%\s*(0\s*)?(c[^\n]*\s*)*")
+_HEADER = re.compile(rb"p\s+cnf\s+(\d{1,99})\s+(\d{1,99})(\s+0)?\s*", re.IGNORECASE)
+_TRAILER = re.compile(rb"%\s*+(0\s*+)?(?:[cC][^\n]*+\s*+)*+")
 
 
 @dataclass(frozen=True)
 class CnfFile:
-    """``remarks`` holds each ``c`` and ``w`` line with its number, for readers that give them a meaning."""
+    """``remarks`` holds each ``w``, ``c p``, ``c t`` and ``c ind`` line with its number, for model counting."""
 
     name: str
     formula: Formula
@@ -34,19 +34,19 @@ def read_cnf(path: PathLike, limits: Limits | None = None) -> CnfFile:
 
 def parse_cnf(data: bytes, name: str, limits: Limits | None = None) -> CnfFile:
     """From UTF-8 with ``\\n`` line ends."""
+    limits = limits or Limits()
     try:
-        literals, offsets, starts = scan(data, MAX_VARIABLES, limits or Limits())
+        literals, offsets, starts = scan(data, MAX_VARIABLES, limits)
     except BadToken as bad:
         raise _bad_token(data, name, bad.args[0]) from None
-    header, remarks = _sort_remarks(data, name, starts)
+    header, remarks = _sort_remarks(data, name, starts, limits)
+    if header is None and (len(literals) + len(offsets) == 1 or kind_of(data) == "shop"):
+        raise InputError("holds no formula; expected 'p cnf VARIABLES CLAUSES' and clauses", Place(name))
     declared_vars, declared_clauses = header or (0, None)
     clauses = _settle_ending(Clauses(literals, offsets), declared_clauses, data, name)
-    formula = Formula()
-    formula.block("x", max(declared_vars, clauses.max_variable), lambda index: str(index + 1))
-    formula.add(clauses)
+    formula = numbered(declared_vars, clauses)
+    require_dense(formula.num_vars, len(literals), Place(name))
     if header is None:
-        if not clauses:
-            raise InputError("holds no formula; expected 'p cnf VARIABLES CLAUSES' and clauses", Place(name))
         warn("there is no 'p cnf' header, so a cut-off file would go unnoticed", Place(name))
     elif formula.num_vars > declared_vars:
         warn(f"the header declares {declared_vars} variables, but {formula.num_vars} is used", Place(name))
@@ -54,24 +54,25 @@ def parse_cnf(data: bytes, name: str, limits: Limits | None = None) -> CnfFile:
 
 
 def _sort_remarks(
-    data: bytes, name: str, starts: list[int]
+    data: bytes, name: str, starts: list[int], limits: Limits
 ) -> tuple[tuple[int, int] | None, list[tuple[int, str]]]:
     header, remarks = None, []
     number, counted = 1, 0
     for start in starts:
+        limits.check()
         number, counted = number + data.count(b"\n", counted, start), start
         line = data[start : _line_end(data, start)]
         if line.startswith(b"%"):
             if not _TRAILER.fullmatch(data, start):
-                raise InputError("'%' ends a formula, but more follows it", _place(data, name, start))
+                raise InputError("'%' ends a formula, but more follows it", place_in(data, name, start))
         elif line[:1] not in b"pP":
             remarks.append((number, line.decode(errors="replace").rstrip()))
         elif header:
-            raise InputError("a file has one 'p' line, and this is a second", _place(data, name, start))
+            raise InputError("a file has one 'p' line, and this is a second", place_in(data, name, start))
         elif not (match := _HEADER.fullmatch(line)):
-            raise InputError("expected 'p cnf VARIABLES CLAUSES'", _place(data, name, start))
+            raise InputError("expected 'p cnf VARIABLES CLAUSES'", place_in(data, name, start))
         elif int(match[1]) > MAX_VARIABLES:
-            raise InputError(f"the limit is {MAX_VARIABLES:,} variables", _place(data, name, start))
+            raise InputError(f"the limit is {MAX_VARIABLES:,} variables", place_in(data, name, start))
         else:
             header = int(match[1]), int(match[2])
     return header, remarks
@@ -82,7 +83,7 @@ def _settle_ending(clauses: Clauses, declared: int | None, data: bytes, name: st
     literals, offsets = clauses.literals, clauses.offsets
 
     def end() -> Place:
-        return _place(data, name, len(data.rstrip()) - 1)
+        return place_in(data, name, len(data.rstrip()) - 1)
 
     if offsets[-1] < len(literals):
         if declared not in (None, len(clauses) + 1):
@@ -110,7 +111,7 @@ def _bad_token(data: bytes, name: str, offset: int) -> InputError:
         message = f"variable {word.lstrip('+-')} is beyond the limit of {MAX_VARIABLES:,}"
     else:
         message = f"expected a literal or 0, found {word!r}"
-    return InputError(message, _place(data, name, offset))
+    return InputError(message, place_in(data, name, offset))
 
 
 def _line_end(data: bytes, offset: int) -> int:
@@ -118,7 +119,8 @@ def _line_end(data: bytes, offset: int) -> int:
     return len(data) if end < 0 else end
 
 
-def _place(data: bytes, name: str, offset: int) -> Place:
+def place_in(data: bytes, name: str, offset: int) -> Place:
     start = data.rfind(b"\n", 0, offset) + 1
     line = data[start : _line_end(data, offset)].decode(errors="replace")
-    return Place(name, data.count(b"\n", 0, start) + 1, offset - start + 1, line)
+    column = len(data[start:offset].decode(errors="replace")) + 1
+    return Place(name, data.count(b"\n", 0, start) + 1, column, line)

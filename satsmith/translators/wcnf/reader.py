@@ -1,17 +1,18 @@
 """Reads WCNF: the old format with a ``p wcnf`` line, the 2022 format without one, and plain CNF."""
 
 import re
-from itertools import compress
+from itertools import compress, islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from satsmith.cnf.clauses import MAX_VARIABLES, Clauses
+from satsmith.cnf.clauses import MAX_VARIABLES, Clauses, require_dense
 from satsmith.cnf.costs import WeightedFormula
 from satsmith.support.errors import InputError, Place, warn
+from satsmith.support.kinds import expecting, kind_of
 from satsmith.support.limits import Limits
 from satsmith.support.reading import Source
-from satsmith.translators.dimacs.reader import parse_cnf
+from satsmith.translators.dimacs.reader import parse_cnf, place_in
 from satsmith.translators.wcnf.kernel import BadWord, scan
 
 _COMMENTS = re.compile(rb"(?:\s*+c[^\n]*+)*+\s*+", re.IGNORECASE)
@@ -19,19 +20,27 @@ _HEADER = re.compile(
     rb"p[ \t]+wcnf[ \t]+(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+(\d{1,100}))?[ \t]*$", re.IGNORECASE | re.MULTILINE
 )
 _CNF_HEADER = re.compile(rb"p\s+cnf\b", re.IGNORECASE)
+_EXPECTED = "expected WCNF clauses such as 'h 1 2 0' and '5 -1 0'"
 _CNF_NAME = re.compile(r"\.cnf(\.(gz|xz|bz2))?$", re.IGNORECASE)
 
 
 def parse_wcnf(data: bytes, name: str, limits: Limits) -> WeightedFormula:
     """From UTF-8 with ``\\n`` line ends. In plain CNF, every clause is soft and weighs 1."""
+    with expecting(data, "wcnf", "cnf"):
+        return _parse(data, name, limits)
+
+
+def _parse(data: bytes, name: str, limits: Limits) -> WeightedFormula:
     comments = _COMMENTS.match(data)
     start = comments.end() if comments else 0
     if _CNF_HEADER.match(data, start):
         formula = parse_cnf(data, name, limits).formula
         return WeightedFormula(formula.num_vars, Clauses.of([]), formula.clauses(), [1] * formula.num_clauses)
-    if not data.strip():
-        raise InputError("is empty; expected WCNF clauses such as 'h 1 2 0' and '5 -1 0'", Place(name))
+    if not data or data.isspace():
+        raise InputError(f"is empty; {_EXPECTED}", Place(name))
     header = _HEADER.match(data, start)
+    if not header and kind_of(data) == "shop":
+        raise InputError(_EXPECTED, Place(name))
     if not header and data[start : start + 1] in (b"p", b"P"):
         raise _error("expected 'p wcnf VARIABLES CLAUSES [TOP]' or 'p cnf …'", data, name, start)
     if header and int(header[1]) > MAX_VARIABLES:
@@ -41,11 +50,28 @@ def parse_wcnf(data: bytes, name: str, limits: Limits) -> WeightedFormula:
         _compare(clauses, int(header[1]), int(header[2]), name)
     elif _CNF_NAME.search(name) and -1 not in weights:
         warn("there is no 'p cnf' header, so the first number of each clause is its weight", Place(name))
-    top = int(header[3]) if header and header[3] else float("inf")
-    soft = np.array([0 <= weight < top for weight in weights], dtype=np.bool_)
     num_vars = max(clauses.max_variable, int(header[1]) if header else 0)
-    soft_weights = list(compress(weights, soft.tolist()))
-    return WeightedFormula(num_vars, _chosen(clauses, ~soft), _chosen(clauses, soft), soft_weights)
+    require_dense(num_vars, len(clauses.literals), Place(name))
+    top = int(header[3]) if header and header[3] else float("inf")
+    return WeightedFormula(num_vars, *_split(clauses, weights, top, limits))
+
+
+def _split(
+    clauses: Clauses, weights: list[int], top: float, limits: Limits
+) -> tuple[Clauses, Clauses, list[int]]:
+    """The hard clauses, the soft ones, and their weights."""
+    hard, soft = [], []
+    soft_weights: list[int] = []
+    unread = iter(weights)
+    for section in clauses.sections():
+        limits.check()
+        own = list(islice(unread, len(section)))
+        is_soft = [0 <= weight < top for weight in own]
+        mask = np.array(is_soft, dtype=np.bool_)
+        hard.append(_chosen(section, ~mask))
+        soft.append(_chosen(section, mask))
+        soft_weights.extend(compress(own, is_soft))
+    return Clauses.join(hard), Clauses.join(soft), soft_weights
 
 
 def _clauses(data: bytes, name: str, start: int, limits: Limits) -> tuple[Clauses, list[int]]:
@@ -76,8 +102,7 @@ def _chosen(clauses: Clauses, mask: NDArray[np.bool_]) -> Clauses:
 
 
 def _error(message: str, data: bytes, name: str, offset: int) -> InputError:
-    source = Source(name, data.decode(errors="replace"))
-    return InputError(message, source.place_at(len(data[:offset].decode(errors="replace"))))
+    return InputError(message, place_in(data, name, offset))
 
 
 def parse_literals(text: str, name: str) -> list[int]:
