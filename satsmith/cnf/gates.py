@@ -24,10 +24,6 @@ def define_or(formula: Formula, output: ArrayLike, inputs: Sequence[ArrayLike]) 
     define_and(formula, np.negative(output), [np.negative(literal) for literal in inputs])
 
 
-def define_equal(formula: Formula, output: ArrayLike, other: ArrayLike) -> None:
-    define_and(formula, output, [other])
-
-
 def define_xor(formula: Formula, output: ArrayLike, inputs: Sequence[ArrayLike]) -> None:
     """Wide parities are chained through new variables, since direct clauses double with each input."""
     shape = np.broadcast_shapes(*(np.shape(literal) for literal in (output, *inputs)))

@@ -29,7 +29,7 @@ def open_stream(path: str | None, name: str, limits: Limits) -> Iterator[BinaryI
     try:
         with ExitStack() as files:
             packed = _Patient(_open(path, name, files), limits)
-            stream = io.BufferedReader(packed)
+            stream: io.BufferedReader[io.RawIOBase] = io.BufferedReader(packed)
             head = stream.peek(_MAGIC_BYTES)
             for magic, library in _COMPRESSIONS.items():
                 if re.match(magic, head):

@@ -19,7 +19,7 @@ _TRAILER = re.compile(rb"%\s*+(0\s*+)?(?:[cC][^\n]*+\s*+)*+")
 
 @dataclass(frozen=True)
 class CnfFile:
-    """``remarks`` holds each ``w``, ``c p``, ``c t`` and ``c ind`` line with its number, for model counting."""
+    """``remarks`` holds each ``w``, ``c p``, ``c t`` and ``c ind`` line with its number, for counting."""
 
     name: str
     formula: Formula
