@@ -10,6 +10,7 @@ from typing import Any, TypedDict
 from satsmith.solvers import registry
 from satsmith.solvers.interface import Backend, Capabilities, Setup
 from satsmith.solvers.proof import ProofWriter
+from satsmith.support.brief import brief_repr
 from satsmith.support.errors import InputError, Stopped
 from satsmith.support.limits import Limits
 from satsmith.translators.specs import parse_spec
@@ -37,6 +38,19 @@ class Result:
     seconds: float
     stats: dict[str, Any] = field(default_factory=dict)
     stopped: str | None = None
+
+    def __init_subclass__(cls) -> None:
+        # Otherwise ``dataclass`` would give each subclass a repr that spells out a million literals.
+        cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        return brief_repr(self)
+
+    def _repr_html_(self) -> str:
+        """Notebooks ask the object itself, so this is the one import that points up the layout."""
+        from satsmith.reports.notebook import result_html
+
+        return result_html(self)
 
 
 class Run:
