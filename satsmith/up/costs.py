@@ -1,0 +1,93 @@
+"""A problem's action costs, worked out for each choice of the parameters that they depend on."""
+
+import math
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from itertools import product
+from typing import Any, NamedTuple
+
+from unified_planning.model import FNode, InstantaneousAction, Object, Parameter, Problem
+
+from satsmith.support.errors import InputError
+from satsmith.support.limits import Limits
+
+
+class CostTable(NamedTuple):
+    """With a choice of objects that has no entry, the action cannot run."""
+
+    parameters: list[Parameter]
+    entries: dict[tuple[Object, ...], Fraction]
+
+
+def cost_tables(problem: Problem, limits: Limits) -> dict[str, CostTable]:
+    """By the name of the action; empty if the problem has no action costs."""
+    metrics = [metric for metric in problem.quality_metrics if metric.is_minimize_action_costs()]
+    if not metrics:
+        return {}
+    values = _Values(problem)
+    tables = {}
+    for action in problem.actions:
+        cost = metrics[0].get_action_cost(action)
+        if cost is None:
+            raise InputError(f"the action {action.name} has no cost, and the metric has no default")
+        tables[action.name] = _table(action, cost, values, limits)
+    return tables
+
+
+class _Values:
+    """The initial values of the numeric fluents, none of which changes."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._given = {
+            (atom.fluent(), *(argument.constant_value() for argument in atom.args)): value
+            for atom, value in problem.explicit_initial_values.items()
+            if not value.is_bool_constant()
+        }
+
+    def of(self, node: FNode, binding: Mapping[Parameter, Object]) -> Any:
+        """A number or an object; ``None`` if it is undefined."""
+        if node.is_parameter_exp():
+            return binding[node.parameter()]
+        if node.is_constant():
+            return node.constant_value()
+        parts = [self.of(argument, binding) for argument in node.args]
+        if any(part is None for part in parts):
+            return None
+        if node.is_fluent_exp():
+            default = self.problem.fluents_defaults.get(node.fluent())
+            value = self._given.get((node.fluent(), *parts), default)
+            return None if value is None else value.constant_value()
+        return _arithmetic(node, parts)
+
+
+def _arithmetic(node: FNode, parts: list[Fraction]) -> Fraction | None:
+    if node.is_plus():
+        return Fraction(sum(parts))
+    if node.is_times():
+        return Fraction(math.prod(parts))
+    if node.is_minus():
+        return parts[0] - parts[1]
+    if node.is_div():
+        return Fraction(parts[0], parts[1]) if parts[1] else None
+    raise InputError(f"{node} is not supported in a cost")
+
+
+def _table(action: InstantaneousAction, cost: FNode, values: _Values, limits: Limits) -> CostTable:
+    parameters = list(dict.fromkeys(_parameters(cost)))
+    entries = {}
+    for objects in product(*(values.problem.objects(parameter.type) for parameter in parameters)):
+        limits.check()
+        value = values.of(cost, dict(zip(parameters, objects, strict=True)))
+        if value is not None:
+            if value < 0:
+                raise InputError(f"the action {action.name} can have a negative cost, {value}")
+            entries[objects] = Fraction(value)
+    return CostTable(parameters, entries)
+
+
+def _parameters(node: FNode) -> Iterator[Parameter]:
+    if node.is_parameter_exp():
+        yield node.parameter()
+    for argument in node.args:
+        yield from _parameters(argument)

@@ -1,0 +1,178 @@
+"""The engines ``satsmith`` and ``satsmith-opt``."""
+
+import warnings
+from functools import partial
+from typing import IO, Any
+
+from unified_planning.engines import (
+    Credits,
+    Engine,
+    LogLevel,
+    LogMessage,
+    OptimalityGuarantee,
+    PlanGenerationResult,
+)
+from unified_planning.engines import PlanGenerationResultStatus as Outcome
+from unified_planning.engines.mixins import OneshotPlannerMixin
+from unified_planning.environment import Environment, get_environment
+from unified_planning.model import Problem, ProblemKind
+
+from satsmith.drivers.planning.answer import PlanResult
+from satsmith.drivers.planning.loading import require_count, require_semantics
+from satsmith.drivers.planning.planning import plan
+from satsmith.drivers.run import Run, Settings
+from satsmith.support.errors import InputError, InternalError, Stopped
+from satsmith.support.limits import Limits
+from satsmith.up.translation import Translation
+
+_KIND_VERSION = 2
+_FEATURES = (
+    "ACTION_BASED",
+    "FLAT_TYPING",
+    "HIERARCHICAL_TYPING",
+    "NEGATIVE_CONDITIONS",
+    "DISJUNCTIVE_CONDITIONS",
+    "EQUALITIES",
+    "EXISTENTIAL_CONDITIONS",
+    "UNIVERSAL_CONDITIONS",
+    "CONDITIONAL_EFFECTS",
+    "FORALL_EFFECTS",
+    "STATIC_FLUENTS_IN_BOOLEAN_ASSIGNMENTS",
+    "FLUENTS_IN_BOOLEAN_ASSIGNMENTS",
+    "PLAN_LENGTH",
+)
+# Without INT_FLUENTS and REAL_FLUENTS, the last two can concern only fluents that give costs.
+_COST_FEATURES = (
+    "ACTIONS_COST",
+    "STATIC_FLUENTS_IN_ACTIONS_COST",
+    "INT_NUMBERS_IN_ACTIONS_COST",
+    "REAL_NUMBERS_IN_ACTIONS_COST",
+    "BOUNDED_TYPES",
+    "UNDEFINED_INITIAL_NUMERIC",
+)
+_AT_LIMIT = {"time": Outcome.TIMEOUT, "memory": Outcome.MEMOUT}
+
+
+def register(environment: Environment | None = None) -> None:
+    """Makes both engines known to an environment, by default the global one."""
+    factory = get_environment(environment).factory
+    for engine in (SatsmithEngine, OptimalEngine):
+        if engine.name not in factory.engines:
+            factory.add_engine(engine.name, __name__, engine.__name__)
+
+
+class SatsmithEngine(Engine, OneshotPlannerMixin):
+    """Finds any plan. Its parameters mean what they do for ``satsmith.plan``."""
+
+    name = "satsmith"
+
+    def __init__(
+        self,
+        *,
+        optimal: bool = False,
+        semantics: str | None = None,
+        max_steps: int | None = None,
+        improve: bool = False,
+        solver: str = "auto",
+        seed: int = 0,
+        threads: int | None = None,
+        memory_limit: float | None = None,
+    ) -> None:
+        Engine.__init__(self)
+        OneshotPlannerMixin.__init__(self)
+        self._settings = Settings(solver=solver, seed=seed, threads=threads, memory_limit=memory_limit)
+        # A wrong parameter fails here, so that an InputError in a search can only be about the problem.
+        Run(**self._settings)
+        if semantics is not None:
+            require_semantics(semantics)
+        if max_steps is not None:
+            require_count("the number of steps", max_steps)
+        self._plan = partial(plan, optimal=optimal, semantics=semantics, max_steps=max_steps, improve=improve)
+
+    @staticmethod
+    def supported_kind() -> ProblemKind:
+        return ProblemKind([*_FEATURES, *_COST_FEATURES], _KIND_VERSION)
+
+    @classmethod
+    def supports(cls, problem_kind: ProblemKind) -> bool:
+        return bool(problem_kind <= cls.supported_kind())
+
+    @staticmethod
+    def satisfies(optimality_guarantee: OptimalityGuarantee) -> bool:
+        return optimality_guarantee is OptimalityGuarantee.SATISFICING
+
+    @staticmethod
+    def get_credits(**kwargs: Any) -> Credits:
+        summary = "Classical planning through SAT."
+        return Credits("satsmith", "the satsmith authors", "", "", "MIT", summary, summary)
+
+    def _solve(
+        self,
+        problem: Problem,
+        heuristic: object = None,
+        timeout: float | None = None,
+        output_stream: IO[str] | None = None,
+    ) -> PlanGenerationResult:
+        limits = Limits(timeout, self._settings["memory_limit"])
+        if heuristic is not None:
+            warnings.warn(f"{self.name} does not use a heuristic", stacklevel=3)
+        # For an engine that was asked for by name, the library only warns of this.
+        if not self.supports(kind := problem.kind):
+            lacking = ", ".join(sorted(kind.features - self.supported_kind().features))
+            return self._failure(Outcome.UNSUPPORTED_PROBLEM, f"{self.name} does not support {lacking}")
+        progress = None if output_stream is None else partial(print, file=output_stream)
+        try:
+            task = Translation(problem, limits)
+            settings = self._settings | Settings(time_limit=max(0, limits.remaining), progress=progress)
+            return self._answer(task, self._plan(task.domain, task.problem, **settings))
+        except Stopped:
+            return self._failure(_without_answer(limits.reason), f"stopped at the {limits.reason} limit")
+        except InputError as error:
+            return self._failure(Outcome.UNSUPPORTED_PROBLEM, error.message)
+        except InternalError as error:
+            return self._failure(Outcome.INTERNAL_ERROR, str(error))
+
+    def _answer(self, task: Translation, result: PlanResult) -> PlanGenerationResult:
+        figures = {"engine_internal_time": result.seconds, "steps": result.steps}
+        figures |= {"lower_bound": result.lower_bound, **result.stats}
+        remarks = [task.restored(remark) for remark in (result.claim, result.reason) if remark]
+        return PlanGenerationResult(
+            _outcome(result, task.shortest_is_best),
+            None if result.plan is None else task.plan(result.plan),
+            self.name,
+            {name: str(value) for name, value in figures.items() if value is not None},
+            [LogMessage(LogLevel.INFO, remark) for remark in remarks],
+        )
+
+    def _failure(self, outcome: Outcome, message: str) -> PlanGenerationResult:
+        return PlanGenerationResult(outcome, None, self.name, {}, [LogMessage(LogLevel.ERROR, message)])
+
+
+class OptimalEngine(SatsmithEngine):
+    """Finds a plan of the fewest actions. It takes no problem with action costs."""
+
+    name = "satsmith-opt"
+
+    def __init__(self, **parameters: Any) -> None:
+        super().__init__(optimal=True, semantics="sequential", **parameters)
+
+    @staticmethod
+    def supported_kind() -> ProblemKind:
+        return ProblemKind(_FEATURES, _KIND_VERSION)
+
+    @staticmethod
+    def satisfies(optimality_guarantee: OptimalityGuarantee) -> bool:
+        return True
+
+
+def _outcome(result: PlanResult, shortest_is_best: bool) -> Outcome:
+    if result.plan is not None:
+        best = shortest_is_best and result.status == "optimal" and result.semantics == "sequential"
+        return Outcome.SOLVED_OPTIMALLY if best else Outcome.SOLVED_SATISFICING
+    if result.status == "unsolvable":
+        return Outcome.UNSOLVABLE_PROVEN
+    return _without_answer(result.stopped)  # no plan within max_steps says nothing of longer ones
+
+
+def _without_answer(stopped: str | None) -> Outcome:
+    return _AT_LIMIT.get(stopped or "", Outcome.UNSOLVABLE_INCOMPLETELY)
