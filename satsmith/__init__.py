@@ -30,6 +30,7 @@ _HOMES = {
     "drivers.planning.proving": ("prove",),
     "drivers.planning.validating": ("ValidateResult", "validate"),
     "drivers.run": ("Result",),
+    "drivers.samples": ("copy_samples",),
     "drivers.sat": ("SolveResult", "solve"),
     "drivers.scheduling.encoding": ("encode_schedule",),
     "drivers.scheduling.result": ("ScheduleResult",),
@@ -74,6 +75,7 @@ __all__ = [
     "bench",
     "check",
     "compile_class",
+    "copy_samples",
     "count",
     "decode",
     "describe_variables",
@@ -120,6 +122,7 @@ if TYPE_CHECKING:
     from satsmith.drivers.planning.proving import prove
     from satsmith.drivers.planning.validating import ValidateResult, validate
     from satsmith.drivers.run import Result
+    from satsmith.drivers.samples import copy_samples
     from satsmith.drivers.sat import SolveResult, solve
     from satsmith.drivers.scheduling.encoding import encode_schedule
     from satsmith.drivers.scheduling.result import ScheduleResult
