@@ -3,6 +3,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 KERNELS := $(shell grep -rl --include='*.py' '^. cython:' satsmith) $(shell find satsmith -name '*.pxd' -o -name '*.h')
 
 # `make fuzz MINUTES=5 SEED=7 FUZZERS=parsers ONLY="translators proofs"`; the fuzzers share the minutes.
@@ -12,13 +13,13 @@ FUZZERS ?= solvers parsers
 ONLY ?=
 CHECKED := $(CURDIR)/build/sanitized
 
-.PHONY: demo test lint build checked fuzz clean tools
+.PHONY: demo test lint build checked fuzz installs clean tools
 
 demo: build
 	$(BIN)/satsmith plan instances/logistics/domain.pddl instances/logistics/two-cities.pddl
 
 test: build $(VENV)/.dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -32,7 +33,7 @@ build: $(VENV)/.built
 # build/sanitized/python, which runs Python on that copy. The other kernels come from the normal build.
 checked: build
 	rm -rf "$(CHECKED)/satsmith" && mkdir -p "$(CHECKED)"
-	cp -Rp satsmith setup.py pyproject.toml README.md LICENSE "$(CHECKED)"
+	cp -Rp satsmith instances setup.py pyproject.toml README.md LICENSE "$(CHECKED)"
 	cd "$(CHECKED)" && for start in $(or $(ONLY),""); do find satsmith -path "satsmith/$$start*.so" -delete; done
 	python="$$(cd $(BIN) && pwd)/python" && cd "$(CHECKED)" && \
 	  SATSMITH_CHECKED=address SATSMITH_ONLY="$(ONLY)" "$$python" setup.py --quiet build_ext --inplace && \
@@ -46,6 +47,11 @@ fuzz: checked $(VENV)/.dev
 	for fuzzer in $(FUZZERS); do \
 	  "$(CHECKED)/python" -m tests.fuzzing.$$fuzzer --seed $(SEED) --seconds $$(($(MINUTES) * 60 / $(words $(FUZZERS)))) || exit; \
 	done
+
+# Installs the last commit as a stranger would, in each of these ways. Each one compiles the kernels.
+ROUTES ?= sdist wheel git
+installs: tools
+	PYTHON=$(PYTHON) bash .ci/installs $(ROUTES)
 
 clean:
 	rm -rf build dist *.egg-info $(VENV)/.installed $(VENV)/.built
@@ -64,20 +70,20 @@ tools:
 $(VENV)/.created: | tools
 	@$(PYTHON) -m venv $(VENV) || { \
 	  echo "Python could not make a virtual environment. Debian or Ubuntu: apt install python3-venv" >&2; exit 1; }
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check 'setuptools>=77' 'Cython>=3.1,<4'
+	$(PIP) 'setuptools>=77' 'Cython>=3.1,<4'
 	@touch $@
 
+# pip installs the dependencies and points at this folder. The kernels are compiled apart, and incrementally.
 $(VENV)/.installed: pyproject.toml $(VENV)/.created | tools
-	@echo "Compiling the kernels; this takes a few minutes, once."
-	$(BIN)/python setup.py --quiet build_ext --inplace
-	SATSMITH_PREBUILT=1 $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-build-isolation --editable .
-	@touch $@
-
-$(VENV)/.built: $(VENV)/.installed setup.py $(KERNELS) | tools
-	$(BIN)/python setup.py --quiet build_ext --inplace
-	$(BIN)/python -m compileall -q satsmith
+	SATSMITH_PREBUILT=1 $(PIP) --no-build-isolation --editable .
 	@touch $@
 
 $(VENV)/.dev: $(VENV)/.installed
-	SATSMITH_PREBUILT=1 $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-build-isolation --editable '.[dev]'
+	SATSMITH_PREBUILT=1 $(PIP) --no-build-isolation --no-compile --editable '.[dev]'
+	@touch $@
+
+$(VENV)/.built: $(VENV)/.installed setup.py $(KERNELS) | tools
+	@echo "Compiling the kernels; the first time, this takes a few minutes."
+	$(BIN)/python setup.py --quiet build_ext --inplace
+	$(BIN)/python -m compileall -q satsmith
 	@touch $@

@@ -7,11 +7,12 @@
 """
 
 import os
+import shlex
 import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 
 SANITIZED = os.environ.get("SATSMITH_CHECKED") == "address"
 CHECKED = SANITIZED or os.environ.get("SATSMITH_CHECKED") == "1"
@@ -30,6 +31,9 @@ def compiler_flags() -> list[str]:
     if sys.platform == "win32":
         return ["/std:c++17", "/O2"]
     tuning = ["-O1", "-g1", "-D_GLIBCXX_ASSERTIONS", *SANITIZER] if CHECKED else ["-O2", "-g0"]
+    if own := os.environ.get("CXXFLAGS"):
+        # They replace Python's own flags, -fwrapv among them, and should have the last word.
+        tuning += ["-fwrapv", *shlex.split(own)]
     # Without -ffp-contract=off, a seed would give different runs on processors with fused multiply-add.
     return ["-std=c++17", "-ffp-contract=off", "-w", *tuning]
 
@@ -48,6 +52,8 @@ def extension(path: Path) -> Extension:
 if __name__ == "__main__":
     kernels = [] if PREBUILT else sorted(filter(is_kernel, Path("satsmith").rglob("*.py")))
     setup(
+        packages=[*find_packages(include=["satsmith*"]), "satsmith.instances"],
+        package_dir={"satsmith": "satsmith", "satsmith.instances": "instances"},
         ext_modules=cythonize(
             [extension(path) for path in kernels],
             build_dir="build/checked" if CHECKED else "build/cython",
