@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any
 
-_MOST_ITEMS = 6
+_MOST_ITEMS = 20
 _LONGEST_TEXT = 200
-_LONGEST_FIELD = 120
+_LONGEST_FIELD = 60
 _MOST_BITS = 256
 
 
@@ -18,10 +18,17 @@ def shortened(text: str, length: int) -> str:
 
 
 def brief_repr(record: Any) -> str:
-    shown = (
-        f"{name}={shortened(brief(value), _LONGEST_FIELD)}" for name, value in set_fields(record).items()
-    )
+    shown = (f"{name}={_field(value)}" for name, value in set_fields(record).items())
     return f"{type(record).__name__}({', '.join(shown)})"
+
+
+def _field(value: object) -> str:
+    if isinstance(value, str):
+        return repr(shortened(value, _LONGEST_FIELD))
+    text = brief(value)
+    if isinstance(value, list | tuple | Mapping) and len(text) > _LONGEST_FIELD:
+        return f"<{type(value).__name__} of {len(value):,}>"
+    return text
 
 
 def set_fields(record: Any) -> dict[str, Any]:

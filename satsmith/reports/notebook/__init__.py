@@ -12,7 +12,7 @@ _MOST_ROWS = 20
 _MOST_MARKUP = 600_000
 # Jupyter would typeset whatever stands between two dollar signs.
 _FRAME = '<div class="satsmith tex2jax_ignore mathjax_ignore">{style}{body}</div>'
-_STYLE = "<style>.satsmith table td,.satsmith table th{text-align:left;overflow-wrap:anywhere}</style>"
+_STYLE = "<style>.satsmith table td,.satsmith table th{text-align:left;padding:.2em .8em}</style>"
 
 
 def result_html(result: Result) -> str:
