@@ -2,10 +2,12 @@
 
 import numbers
 from collections.abc import Iterable, Mapping
+from copy import copy
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypeAlias
+from itertools import islice
+from typing import TypeAlias, TypeVar
 
 from satsmith.support.errors import InputError
 
@@ -13,23 +15,35 @@ Name: TypeAlias = int | str
 #: Times are exact: a whole number, or else a fraction.
 Time: TypeAlias = int | Fraction
 Number: TypeAlias = int | float | Fraction | Decimal
+Operation: TypeAlias = tuple[Name, Number] | Mapping[Name, Number]
+Item = TypeVar("Item")
 
 MAX_OPTIONS = 1_000_000
 MAX_TIME = 10**18
+TOO_LARGE = f"a shop has at most {MAX_OPTIONS:,} operations, counting each choice of machine"
+_LONGEST_FRACTION_BITS = 200
 
 
 def exact(value: Number, what: str = "a time") -> Time:
     """A number that is zero or more, with a float taken as the decimal that it prints as."""
     if type(value) is int and 0 <= value <= MAX_TIME:
         return value
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal) or value != value:
+    if type(value) is Fraction and 1 < value.denominator <= MAX_TIME and 0 < value.numerator <= MAX_TIME:
+        return value
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal) or _is_nan(value):
         raise InputError(f"{what} must be a number, not {value!r:.40}")
-    if value < 0:
-        raise InputError(f"{what} cannot be negative, and this one is {value}")
-    if value > MAX_TIME or 0 < value < 1 / MAX_TIME:
+    if not -MAX_TIME <= value <= MAX_TIME or 0 < value < 1 / MAX_TIME:
         raise InputError(f"{what} must be 0, or lie from 1e-18 to 1e18")
-    fraction = Fraction(str(value))
+    if value < 0:
+        raise InputError(f"{what} cannot be negative, and this one is {float(value):g}")
+    fraction = Fraction(value if isinstance(value, Fraction | Decimal) else str(value))
+    if fraction.denominator.bit_length() > _LONGEST_FRACTION_BITS:
+        raise InputError(f"{what} has more than 60 digits; round it")
     return fraction.numerator if fraction.denominator == 1 else fraction
+
+
+def _is_nan(value: Number) -> bool:
+    return value.is_nan() if isinstance(value, Decimal) else value != value
 
 
 def plain(time: Time) -> int | float:
@@ -40,7 +54,20 @@ def plain(time: Time) -> int | float:
 def _name(value: Name, what: str) -> Name:
     if isinstance(value, bool) or not isinstance(value, str | numbers.Integral):
         raise InputError(f"{what} is named by a string or an integer, not {value!r:.40}")
-    return value if isinstance(value, str) else int(value)
+    if not isinstance(value, str):
+        if not -MAX_TIME <= value <= MAX_TIME:
+            raise InputError(f"{what}'s number must lie from -1e18 to 1e18")
+        return int(value)
+    if not value.isascii() and any("\ud800" <= char <= "\udfff" for char in value):
+        raise InputError(f"{what}'s name, {value!r:.40}, is not valid Unicode")
+    return str(value)
+
+
+def _listed(items: Iterable[Item], what: str) -> Iterable[Item]:
+    """One more than a shop may have is enough to refuse an endless supply."""
+    if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
+        raise InputError(f"expected a list of {what}, not {items!r:.40}")
+    return islice(items, MAX_OPTIONS + 1)
 
 
 @dataclass(frozen=True, init=False)
@@ -57,12 +84,14 @@ class Job:
 
     def __init__(
         self,
-        operations: Iterable[tuple[Name, Number] | Mapping[Name, Number]],
+        operations: Iterable[Operation],
         name: Name | None = None,
         release: Number = 0,
         deadline: Number | None = None,
     ) -> None:
-        steps = tuple(map(_options, operations))
+        steps = tuple(map(_options, _listed(operations, "operations")))
+        if len(steps) > MAX_OPTIONS:
+            raise InputError(TOO_LARGE)
         if not steps:
             raise InputError("a job needs at least one operation")
         object.__setattr__(self, "operations", steps)
@@ -71,9 +100,10 @@ class Job:
         object.__setattr__(self, "deadline", None if deadline is None else exact(deadline, "a deadline"))
 
 
-def _options(operation: tuple[Name, Number] | Mapping[Name, Number]) -> dict[Name, Time]:
-    if isinstance(operation, tuple | list) and len(operation) == 2:
-        operation = {_name(operation[0], "a machine"): operation[1]}
+def _options(operation: Operation) -> dict[Name, Time]:
+    is_pair = isinstance(operation, tuple | list) and len(operation) == 2
+    if is_pair or getattr(operation, "shape", None) == (2,):  # or a row of a numpy array
+        return {_name(operation[0], "a machine"): exact(operation[1], "a duration")}
     if not isinstance(operation, Mapping) or not operation:
         raise InputError(
             f"an operation is (machine, duration) or {{machine: duration}}, not {operation!r:.40}"
@@ -83,16 +113,26 @@ def _options(operation: tuple[Name, Number] | Mapping[Name, Number]) -> dict[Nam
 
 @dataclass(frozen=True, init=False)
 class Shop:
-    """Jobs that compete for machines. A job without a name goes by its position, from 0."""
+    """Jobs that compete for machines. A job without a name goes by its position, from 0.
+
+    ``jobs`` is a list of jobs, or a mapping from their names. Each is a ``Job``, or just its operations.
+    """
 
     jobs: tuple[Job, ...]
     name: str
     job_names: tuple[Name, ...]
 
-    def __init__(self, jobs: Iterable[Job], name: str = "shop") -> None:
-        given = tuple(jobs)
-        if not given or not all(isinstance(job, Job) for job in given):
-            raise InputError("a shop needs at least one job, and each must be a Job")
+    def __init__(
+        self,
+        jobs: Iterable[Job | Iterable[Operation]] | Mapping[Name, Job | Iterable[Operation]],
+        name: str = "shop",
+    ) -> None:
+        if isinstance(jobs, Mapping):
+            given = tuple(_renamed(_as_job(job), key) for key, job in jobs.items())
+        else:
+            given = tuple(map(_as_job, _listed(jobs, "jobs")))
+        if not given:
+            raise InputError("a shop needs at least one job")
         names = tuple(index if job.name is None else job.name for index, job in enumerate(given))
         seen: set[Name] = set()
         for job_name in names:
@@ -100,11 +140,9 @@ class Shop:
                 raise InputError(f"two jobs are named {job_name!r}")
             seen.add(job_name)
         if sum(len(options) for job in given for options in job.operations) > MAX_OPTIONS:
-            raise InputError(
-                f"a shop has at most {MAX_OPTIONS:,} operations, counting each choice of machine"
-            )
+            raise InputError(TOO_LARGE)
         object.__setattr__(self, "jobs", given)
-        object.__setattr__(self, "name", name)
+        object.__setattr__(self, "name", str(name))
         object.__setattr__(self, "job_names", names)
 
     @property
@@ -117,8 +155,17 @@ class Shop:
 
     def only(self, positions: Iterable[int]) -> "Shop":
         """The shop with just these jobs, under the names that they have here."""
-        chosen = ((self.jobs[position], self.job_names[position]) for position in positions)
-        return Shop((Job(job.operations, name, job.release, job.deadline) for job, name in chosen), self.name)
+        return Shop({self.job_names[position]: self.jobs[position] for position in positions}, self.name)
+
+
+def _as_job(job: Job | Iterable[Operation]) -> Job:
+    return job if isinstance(job, Job) else Job(job)
+
+
+def _renamed(job: Job, name: Name) -> Job:
+    renamed = copy(job)
+    object.__setattr__(renamed, "name", _name(name, "a job"))
+    return renamed
 
 
 @dataclass(frozen=True)

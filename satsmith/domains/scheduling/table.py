@@ -1,6 +1,7 @@
 """A shop as flat arrays of whole numbers, which is what every search works on."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
@@ -8,12 +9,14 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from satsmith.domains.scheduling.shop import Shop, Slot, Time, plain
+from satsmith.domains.scheduling.shop import Shop, Slot, Time
 from satsmith.support.errors import InputError
+from satsmith.support.limits import Limits
 
 Numbers: TypeAlias = NDArray[np.int64]
 
 MAX_HORIZON = 10**11
+_CHANGED = "a job was changed after it was made; make a new Job instead"
 
 
 def numbers(values: ArrayLike) -> Numbers:
@@ -50,37 +53,45 @@ class Table:
     operation as early as its order allows puts it on a multiple of that, so nothing is lost.
     """
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: Shop, limits: Limits | None = None) -> None:
+        limits = limits or Limits()
         self.shop = shop
         self.machine_names = shop.machines
         steps = [options for job in shop.jobs for options in job.operations]
+        if not all(steps):
+            raise InputError(_CHANGED)
         durations = [time for options in steps for time in options.values()]
         releases = [job.release for job in shop.jobs]
-        self.grain = _common_divisor({*durations, *releases})
+        self.grain = _common_divisor({*durations, *releases}, limits)
+        self.duration, self.release = (self._in_grains(times, limits) for times in (durations, releases))
+        self.first_option = numbers(np.cumsum([0, *map(len, steps)]))
+        longest = np.maximum.reduceat(self.duration, self.first_option[:-1])
         #: If there is any schedule, there is one that ends by this time.
-        self.horizon = self.grains(max(releases) + sum(max(options.values()) for options in steps))
+        self.horizon = int(self.release.max() + longest.sum())
         if self.horizon > MAX_HORIZON:
-            raise InputError(
-                f"the shop's times add up to more than {MAX_HORIZON:.0e} steps of {plain(self.grain)}; "
-                "round them to fewer digits"
-            )
+            raise _too_fine(self.grain)
         self.size = len(steps)
         self.first_operation = numbers(np.cumsum([0, *(len(job.operations) for job in shop.jobs)]))
         self.last_operation = self.first_operation[1:] - 1
         self.job = np.repeat(np.arange(len(shop.jobs)), np.diff(self.first_operation))
-        self.release = numbers([self.grains(time) for time in releases])
         self.deadline = numbers([self.clipped(job.deadline) for job in shop.jobs])
 
+        limits.check()
         index = {name: number for number, name in enumerate(self.machine_names)}
-        self.first_option = numbers(np.cumsum([0, *map(len, steps)]))
         self.operation = np.repeat(np.arange(self.size), np.diff(self.first_option))
         self.machine = numbers([index[machine] for options in steps for machine in options])
-        self.duration = numbers([self.grains(time) for time in durations])
         self.shortest = np.minimum.reduceat(self.duration, self.first_option[:-1])
         self.flexible = np.diff(self.first_option) > 1
         by_machine = np.argsort(self.machine, kind="stable")
         #: For each machine, the options that use it.
         self.options_on = np.split(by_machine, np.cumsum(np.bincount(self.machine))[:-1])
+
+    def _in_grains(self, times: list[Time], limits: Limits) -> Numbers:
+        grains = []
+        for time in times:
+            limits.check()
+            grains.append(self.grains(time))
+        return numbers(grains)
 
     def grains(self, time: Time) -> int:
         """How many whole grains fit into a time."""
@@ -118,7 +129,23 @@ class Table:
         )
 
 
-def _common_divisor(times: set[Time]) -> Time:
-    denominator = math.lcm(*(time.denominator for time in times))
-    numerator = math.gcd(*(int(time * denominator) for time in times)) or 1
-    return numerator if denominator == 1 else Fraction(numerator, denominator)
+def _common_divisor(times: Iterable[Time], limits: Limits) -> Time:
+    """Gives up as soon as one time is too many grains long, before the fractions can grow without bound."""
+    numerator, denominator = 0, 1
+    longest: Time = 0
+    for time in times:
+        limits.check()
+        if type(time) not in (int, Fraction) or time < 0:
+            raise InputError(_CHANGED)
+        numerator, denominator = math.gcd(numerator, time.numerator), math.lcm(denominator, time.denominator)
+        longest = max(longest, time)
+        if longest * denominator > MAX_HORIZON * numerator:
+            raise _too_fine(Fraction(numerator, denominator))
+    return (numerator or 1) if denominator == 1 else Fraction(numerator, denominator)
+
+
+def _too_fine(grain: Time) -> InputError:
+    return InputError(
+        f"the shop's times add up to more than {MAX_HORIZON:.0e} steps of {float(grain):g}; "
+        "round them to fewer digits"
+    )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from satsmith.support.limits import Limits
 
 _MAX_ROUNDS = 30
 _MAX_THRESHOLDS = 64
+_MAX_CELLS = 2_000_000
 _MAX_GROUPS = 64
 _FAR = 2**60
 
@@ -35,7 +37,10 @@ class Tightener:
         self._table = table
         self._limits = limits
         self._work_before = np.cumsum(table.shortest) - table.shortest
-        self._groups = _confined_operations(table, limits)
+
+    @cached_property
+    def _groups(self) -> list[tuple[list[int], Numbers]]:
+        return _confined_operations(self._table, self._limits)
 
     def job_bound(self) -> int:
         """No schedule ends before its longest job."""
@@ -102,7 +107,8 @@ class _Loads:
         self.opens = windows.earliest[self.operations]
         latest = windows.latest[self.operations]
         closes = np.sort(latest)
-        self.closes = closes[:: -(1 + len(closes) // _MAX_THRESHOLDS)]
+        rows = min(_MAX_THRESHOLDS, _MAX_CELLS // len(closes))
+        self.closes = closes[:: -(1 + len(closes) // rows)]
         self.inside: NDArray[np.bool_] = latest <= self.closes[:, None]
         work = np.cumsum((self.inside * shortest[self.operations])[:, ::-1], axis=1)[:, ::-1]
         self.reach = machines * self.opens + work
@@ -142,6 +148,7 @@ def _confined_operations(table: Table, limits: Limits) -> list[tuple[list[int], 
     commonest sets that operations choose from, and all machines together."""
     groups = []
     for machine, options in enumerate(table.options_on):
+        limits.check()
         operations = table.operation[options]
         groups.append(([machine], operations[~table.flexible[operations]]))
     machine_of, first = table.machine.tolist(), table.first_option.tolist()

@@ -12,13 +12,15 @@ from satsmith.support.limits import Limits
 #: What a worker's step costs outside its kernel, so that none is free.
 STEP_TICKS = 10_000
 _REPORTING_SECONDS_PER_OPERATION = 2e-5
+_GRACE_SECONDS = 0.2
 
 
 class Board:
     """With ``any_will_do`` the search ends at the first schedule that meets every deadline.
 
     ``limits`` are the workers' own: they are stopped as soon as the question is settled, and early
-    enough to check and print a large schedule within the time limit.
+    enough to check and print a large schedule within the time limit. ``first_limits`` let the first
+    schedule, which is worth much more than any later one, be reported a little after it.
     """
 
     def __init__(
@@ -31,7 +33,9 @@ class Board:
     ) -> None:
         self.table = table
         self.any_will_do = any_will_do
-        self.limits = limits.child(max(0.0, limits.remaining - _REPORTING_SECONDS_PER_OPERATION * table.size))
+        seconds = limits.remaining - _REPORTING_SECONDS_PER_OPERATION * table.size
+        self.first_limits = limits.child(max(0.0, seconds + _GRACE_SECONDS))
+        self.limits = limits.child(max(0.0, seconds))
         self.best: Timetable | None = None
         self.best_source: str | None = None
         self.lower = 0

@@ -17,24 +17,27 @@ from satsmith.drivers.scheduling.refining import RefiningSolver
 from satsmith.drivers.scheduling.result import ScheduleResult
 from satsmith.drivers.scheduling.verifying import derive_formula, excluded_makespan
 from satsmith.encoders.scheduling.order import OrderEncoding
-from satsmith.encoders.scheduling.reference import VERSION, reference_network
+from satsmith.encoders.scheduling.reference import VERSION, TooLarge, reference_network
 from satsmith.solvers.interface import UNLIMITED, Status
 from satsmith.solvers.lazy.network import Network
 from satsmith.solvers.lazy.search import LazySolver
-from satsmith.support.errors import InternalError, Rejected
+from satsmith.support.errors import InternalError, Rejected, warn
 from satsmith.translators.scheduling.document import write_shop
 
 _TICKS_PER_BATCH = 2_000_000
 
 
 def certify(draft: Draft, table: Table, result: ScheduleResult, run: Run) -> None:
-    """Raises ``Stopped`` if a limit comes first."""
+    """Raises ``Stopped`` if a limit comes first. Leaves the draft unsealed if the encoding is too large."""
     run.progress("proving the bound for the certificate")
     makespan = excluded_makespan(table, result.makespan, result.deadline)
     steps: list[list[Any]] = []
     Tightener(table, run.limits).windows(makespan, steps)
     try:
         unit, chains = _refute(draft, table, Replay(table, makespan, steps, run.limits), run)
+    except TooLarge as error:
+        warn(f"the answer cannot be certified: {error}")
+        return
     except Rejected as rejection:
         raise InternalError(f"the certificate failed its own check: {rejection}") from None
     draft.put(SHOP, write_shop(table.shop))

@@ -19,7 +19,7 @@ def conflicting_jobs(shop: Shop, deadline: Time | None, run: Run) -> tuple[tuple
             batch, position, decided = (batch + 1) // 2, 0, True
             run.progress(f"narrowing down {len(kept):,} jobs whose deadlines conflict")
             while position < len(kept) and (rest := kept[:position] + kept[position + batch :]):
-                board = Board(Table(shop.only(rest)), deadline, True, run.limits)
+                board = Board(Table(shop.only(rest), run.limits), deadline, True, run.limits)
                 search(board, run)
                 if board.settled and board.best is None:
                     kept = rest

@@ -24,7 +24,7 @@ def decode(meaning: Mapping[str, Any], status: Status, model: Model | None, run:
     if model is None:
         answer = "infeasible" if status is Status.UNSAT else "unknown"
         return ScheduleResult(status=answer, shop=shop, deadline=deadline, **run.frame())
-    table = Table(shop)
+    table = Table(shop, run.limits)
     try:
         slots = table.slots(_timetable(table, meaning, model))
     except (ValueError, OverflowError) as error:

@@ -36,7 +36,7 @@ def encode_schedule(
     """
     run = Run(time_limit=time_limit, memory_limit=memory_limit)
     require_writable(output)
-    table = Table(as_shop(shop, instance, run.limits))
+    table = Table(as_shop(shop, instance, run.limits), run.limits)
     due = _default_deadline(table, run.limits) if deadline is None else exact(deadline, "the deadline")
     return write_encoded(deadline_question(table, due, run.limits), output, run)
 

@@ -42,7 +42,7 @@ def schedule(
 
             draft = files.enter_context(draft_certificate(certificate, "scheduling", run))
         run.progress("reading")
-        table = Table(as_shop(shop, instance, run.limits))
+        table = Table(as_shop(shop, instance, run.limits), run.limits)
         board = Board(table, due, due is not None, run.limits, run.progress)
         with run.until_stopped():
             search(board, run)
@@ -53,7 +53,7 @@ def schedule(
 
             with run.until_stopped():
                 certify(draft, table, result, run)
-                result = replace(result, certificate=os.fspath(certificate))
+                result = replace(result, certificate=os.fspath(certificate) if draft.sealed else None)
         if result.status == "infeasible" and any(job.deadline is not None for job in table.shop.jobs):
             conflict, minimal = conflicting_jobs(table.shop, due, run)
             result = replace(result, conflict=conflict, conflict_is_minimal=minimal)

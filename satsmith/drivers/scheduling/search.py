@@ -30,7 +30,7 @@ def search(board: Board, run: Run) -> None:
     with suppress(Stopped):
         _search(board, run)
     if not board.settled:
-        if board.limits.reason == "time":
+        if "time" in (board.limits.reason, board.first_limits.reason):
             run.limits.stop("time")
         run.limits.check()
 
@@ -39,7 +39,7 @@ def _search(board: Board, run: Run) -> None:
     table = board.table
     tightener = Tightener(table, board.limits)
     board.raise_lower(tightener.job_bound(), "longest job")
-    first = dispatch(table, run.limits)
+    first = dispatch(table, board.first_limits)
     board.offer(first, "dispatching")
     bound, machines = tightener.load_bound()
     board.raise_lower(bound, "one-machine bound" if machines == 1 else "load of a group of machines")

@@ -22,7 +22,7 @@ def verify(certificate: Certificate) -> str:
         raise Rejected(f"the certificate uses encoding {version}, and this satsmith knows only {VERSION}")
     try:
         shop = Shop(read_jobs(certificate.source(SHOP), certificate.limits))
-        table = Table(shop)
+        table = Table(shop, certificate.limits)
         makespan, deadline = _answer(certificate, shop)
         steps, unit, chains = _reasoning(parse_json(certificate.source(STEPS)))
     except InputError as error:

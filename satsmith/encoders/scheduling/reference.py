@@ -17,6 +17,11 @@ from satsmith.support.limits import Limits
 
 VERSION = 1
 MAX_CLAUSES = 30_000_000
+MAX_EDGES = 3_000_000
+
+
+class TooLarge(Rejected):
+    """The encoding would pass one of its limits."""
 
 
 def reference_network(
@@ -57,6 +62,8 @@ def reference_network(
             a, b = owner[one], owner[other]
             if job[a] == job[b] or latest[a] <= earliest[b] or latest[b] <= earliest[a]:
                 continue
+            if len(edges) > MAX_EDGES:
+                raise TooLarge(f"the encoding would have more than {MAX_EDGES:,} precedences")
             elsewhere = [-picks[option] for option in (one, other) if option in picks]
             if not elsewhere:
                 precedes(b, a, -precedes(a, b, formula.variable("precedes")))
@@ -84,12 +91,13 @@ def reference_formula(
     low, high = (network.low // unit).tolist(), (network.high // unit).tolist()
     widths = [max(0, top - bottom) for bottom, top in zip(low, high, strict=True)]
     if sum(widths) + sum(widths[source] for source in network.source) > MAX_CLAUSES:
-        raise Rejected(f"the encoding would have more than {MAX_CLAUSES:,} clauses")
+        raise TooLarge(f"the encoding would have more than {MAX_CLAUSES:,} clauses")
     formula = Formula()
     formula.block("machine choice or precedence", network.booleans)
     above = [formula.block("at or after", width) for width in widths]  # [x][k]: x is above low[x] + k
     formula.add(network.clauses)
     for block in above:
+        limits.check()
         formula.add_columns(-block.variables[1:], block.variables[:-1])
     columns = (network.source, network.target, network.length // unit, network.guard)
     for source, target, length, guard in zip(*(column.tolist() for column in columns), strict=True):

@@ -5,10 +5,11 @@ An operation with a choice of machines has a list of durations and a list of res
 
 import json
 import re
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
-from satsmith.domains.scheduling.shop import Job, Name, Shop, Time
+from satsmith.domains.scheduling.shop import MAX_OPTIONS, TOO_LARGE, Job, Name, Shop, Time
 from satsmith.support.errors import InputError, Place, did_you_mean, warn
 from satsmith.support.limits import Limits
 from satsmith.support.reading import Source
@@ -21,23 +22,26 @@ _SPELLINGS = {key.lower(): key for key in _KEYS} | {
     "deadline": "dueDate",
     "due": "dueDate",
 }
+_MOST_KEYS_NAMED = 10
 _FRACTION = re.compile(r"[0-9]{1,60}/[1-9][0-9]{0,60}")
 
 
 def read_jobs(source: Source, limits: Limits) -> list[Job]:
     document = parse_json(source)
-    entries = document.get("jobs") if isinstance(document, dict) else None
+    fields = {key.lower(): value for key, value in document.items()} if isinstance(document, dict) else {}
+    entries = fields.get("jobs")
     if not isinstance(entries, list) or not entries:
         raise source.error('expected an object whose "jobs" is a list of one job or more', 1, 1)
+    if len(entries) > MAX_OPTIONS:
+        raise source.error(TOO_LARGE)
     jobs = []
     ignored: set[str] = set()
     for index, entry in enumerate(entries):
-        limits.check()
         try:
-            jobs.append(_job(entry, ignored))
+            jobs.append(_job(entry, ignored, limits))
         except InputError as error:
             raise InputError(f"job {index}: {error.message}", _place_of_job(source, index)) from None
-    for key in sorted(ignored):
+    for key in sorted(ignored)[:_MOST_KEYS_NAMED]:
         warn(f"ignoring the jobs' key '{key:.40}'{did_you_mean(key, _KEYS)}", Place(source.name))
     return jobs
 
@@ -66,16 +70,25 @@ def stored_time(value: Any) -> Any:
     return Fraction(value) if isinstance(value, str) and _FRACTION.fullmatch(value) else value
 
 
-def _job(entry: Any, ignored: set[str]) -> Job:
+def _job(entry: Any, ignored: set[str], limits: Limits) -> Job:
     if not isinstance(entry, dict):
         raise InputError('expected an object with "durations" and "resources"')
-    fields: dict[Any, Any] = {
-        _SPELLINGS.get(key.lower().replace("_", ""), key): value for key, value in entry.items()
-    }
+    fields: dict[str, Any] = {}
+    for key, value in entry.items():
+        meaning = _SPELLINGS.get(key.lower().replace("_", ""), key)
+        if meaning in fields:
+            raise InputError(f'"{key}" gives the {meaning} a second time')
+        fields[meaning] = value
     ignored.update(set(fields) - set(_KEYS))
-    operations = [_options(*pair) for pair in _paired(fields.get("resources"), fields.get("durations"))]
+    operations = _operations(fields.get("resources"), fields.get("durations"), limits)
     release, deadline = (stored_time(fields.get(key)) for key in ("releaseDate", "dueDate"))
     return Job(operations, fields.get("name"), 0 if release is None else release, deadline)
+
+
+def _operations(machines: Any, durations: Any, limits: Limits) -> Iterator[dict[Name, Time]]:
+    for pair in _paired(machines, durations):
+        limits.check()
+        yield _options(*pair)
 
 
 def _options(machines: Any, durations: Any) -> dict[Name, Time]:
@@ -93,11 +106,13 @@ def _paired(machines: Any, durations: Any) -> list[tuple[Any, Any]]:
         raise InputError('expected "resources" and "durations" to be lists')
     if len(machines) != len(durations):
         raise InputError(f"there are {len(machines)} resources, but {len(durations)} durations")
+    if len(machines) > MAX_OPTIONS:
+        raise InputError(TOO_LARGE)
     return list(zip(machines, durations, strict=True))
 
 
 def _place_of_job(source: Source, index: int) -> Place:
-    opening = re.search(r'"jobs"\s*:\s*\[\s*', source.text)
+    opening = re.search(r'(?i)"jobs"\s*:\s*\[\s*', source.text)
     offset, comma = opening.end() if opening else 0, re.compile(r"\s*,?\s*")
     try:
         for _ in range(index):

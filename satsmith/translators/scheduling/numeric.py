@@ -1,7 +1,7 @@
 """The formats that are rows of numbers: OR-Library, ``.fjs`` and Taillard's."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from pathlib import PurePath
@@ -9,10 +9,11 @@ from typing import TypeAlias
 
 from lark import Token
 
-from satsmith.domains.scheduling.shop import Job, Name, Time, exact
+from satsmith.domains.scheduling.shop import MAX_OPTIONS, TOO_LARGE, Job, Name, Time, exact
 from satsmith.support.errors import InputError, warn
 from satsmith.support.limits import Limits
 from satsmith.support.reading import Source
+from satsmith.translators.endings import warn_if_unended
 from satsmith.translators.parsing import load_grammar, parse
 
 #: The shops in a file by name, each ready to be read.
@@ -21,6 +22,7 @@ Catalogue: TypeAlias = dict[str, Callable[[], list[Job]]]
 _PACKAGE = "satsmith.translators.scheduling"
 _DECIMAL = re.compile(r"[-+]?[0-9]{1,18}(\.[0-9]{1,18})?")
 _PADDING = ["-1", "-1"]
+_MOST_WORDS_PER_OPTION = 4
 #: Taillard published ten shops of each size, one size to a file.
 _TAILLARD_SIZES = ("15x15", "20x15", "20x20", "30x15", "30x20", "50x15", "50x20", "100x20")
 
@@ -28,8 +30,10 @@ _TAILLARD_SIZES = ("15x15", "20x15", "20x20", "30x15", "30x20", "50x15", "50x20"
 class _Row:
     """The numbers on one line, read from left to right."""
 
-    def __init__(self, token: Token, source: Source) -> None:
+    def __init__(self, token: Token, source: Source, limits: Limits) -> None:
         self._source = source
+        self._limits = limits
+        limits.check()
         self._text = token.partition("#")[0]
         self.line = token.line or 0
         self.words = self._text.split()
@@ -41,12 +45,13 @@ class _Row:
 
     def error(self, message: str, position: int | None = None) -> InputError:
         """An error at a word; by default, the one just read."""
-        columns = [*(word.start() for word in re.finditer(r"\S+", self._text)), len(self._text.rstrip())]
-        return self._source.error(
-            message, self.line, columns[self.position - 1 if position is None else position] + 1
-        )
+        before = self.position - 1 if position is None else position
+        rest = self._text.split(maxsplit=before)[before:]
+        column = len(self._text) - len(rest[0]) if rest else len(self._text.rstrip())
+        return self._source.error(message, self.line, column + 1)
 
     def time(self, what: str = "a duration") -> Time:
+        self._limits.check()
         if self.finished:
             raise self.error(f"the row is short: expected {what}", self.position)
         word = self.words[self.position]
@@ -55,7 +60,10 @@ class _Row:
             raise self.error(f"expected {what}, found {word[:40]!r}")
         if word.startswith("-"):
             raise self.error(f"{what} cannot be negative, and this one is {word}")
-        return exact(Fraction(word)) if "." in word else int(word)
+        try:
+            return exact(Fraction(word), what) if "." in word else int(word)
+        except InputError as error:
+            raise self.error(error.message) from None
 
     def whole(self, what: str, low: int = 0, high: int | None = None) -> int:
         value = self.time(what)
@@ -88,13 +96,13 @@ def list_taillard_shops(source: Source, limits: Limits) -> Catalogue:
     """The shops of a file in Taillard's format, numbered from 1, or from ta01 to ta80 if they are his own."""
 
     def read(size: Token, times: Sequence[Token], machines: Sequence[Token]) -> list[Job]:
-        jobs, width = _size(_Row(size, source))
+        jobs, width = _size(_Row(size, source, limits))
         for matrix, what in ((times, "times"), (machines, "machines")):
             if len(matrix) != jobs:
                 raise source.error(
                     f"expected {jobs} rows of {what}, found {len(matrix)}", matrix[-1].line or 0
                 )
-        return _matrix_jobs([_Row(token, source) for token in (*times, *machines)], width, limits)
+        return _matrix_jobs(_rows([*times, *machines], source, limits), width, source)
 
     shops = [
         shop.children for shop in parse(load_grammar(_PACKAGE, "taillard.lark"), source, limits).children
@@ -113,82 +121,90 @@ def _size(header: _Row) -> tuple[int, int]:
     return header.whole("the number of jobs", 1), header.whole("the number of machines", 1)
 
 
+def _rows(tokens: Sequence[Token], source: Source, limits: Limits) -> list[_Row]:
+    rows, words = [], 0
+    for token in tokens:
+        rows.append(_Row(token, source, limits))
+        words += len(rows[-1].words)
+        if words > _MOST_WORDS_PER_OPTION * MAX_OPTIONS:
+            raise rows[-1].error(TOO_LARGE, 0)
+    return rows
+
+
 def _read_rows(tokens: Sequence[Token], source: Source, limits: Limits) -> list[Job]:
-    header, *rows = (_Row(token, source) for token in tokens)
+    header, rows = _Row(tokens[0], source, limits), _rows(tokens[1:], source, limits)
     count, machines = _size(header)
     while len(rows) > count and not re.match(r"[-+]?\d", "".join(rows[-1].words[:1])):
         rows.pop()  # closing remarks
     if len(rows) == 2 * count and all(len(row.words) == machines for row in rows):
-        return _matrix_jobs(rows, machines, limits)
+        return _matrix_jobs(rows, machines, source)
     if len(rows) < count:
         raise header.error(f"declares {count} jobs, but has rows for {len(rows)}; is the file cut off?", 0)
     if len(rows) > count:
         raise rows[count].error(f"line {header.line} declares {count} jobs, and this row is one more", 0)
     flexible = _is_flexible(header, rows, machines, source)
-    jobs = []
-    for row in rows:
-        limits.check()
-        jobs.append(_flexible_job(row, machines) if flexible else _classic_job(row, machines))
+    jobs = [Job((_choices if flexible else _pairs)(row, machines)) for row in rows]
     _require_one_numbering(jobs, rows, machines)
     if not flexible:
         _check_short_rows(jobs, rows, machines, source)
+    warn_if_unended(source, rows[-1].line)
     return jobs
 
 
 def _is_flexible(header: _Row, rows: list[_Row], machines: int, source: Source) -> bool:
     """A third header number or the suffix marks ``.fjs``. Else the format that fits more rows wins."""
 
-    def fitting(read: Callable[[_Row, int], Job]) -> int:
+    def fitting(read: Callable[[_Row, int], Iterator[object]]) -> int:
         count = 0
         for row in rows[:20]:
             try:
-                read(row, machines)
+                list(read(row, machines))
                 count += 1
             except InputError:
                 pass
             row.position = 0
         return count
 
-    classic, flexible = fitting(_classic_job), fitting(_flexible_job)
+    classic, flexible = fitting(_pairs), fitting(_choices)
     marked = len(header.words) > 2 or ".fjs" in PurePath(source.name.lower()).suffixes
     plainly_classic = classic > flexible and all(len(row.words) == 2 * machines for row in rows)
     return not plainly_classic if marked else flexible > classic
 
 
-def _classic_job(row: _Row, machines: int) -> Job:
-    operations = []
+def _pairs(row: _Row, machines: int) -> Iterator[tuple[Name, Time]]:
+    """The operations on a row of the OR-Library format."""
+    if all(word == _PADDING[0] for word in row.words):
+        raise row.error("a job needs at least one operation", 0)
     while not row.finished:
         if row.words[row.position : row.position + 2] == _PADDING:
             row.position += 2
         else:
-            operations.append((row.whole("a machine", 0, machines), row.time()))
-    if not operations:
-        raise row.error("a job needs at least one operation", 0)
-    return Job(operations)
+            yield row.whole("a machine", 0, machines), row.time()
 
 
-def _flexible_job(row: _Row, machines: int) -> Job:
-    operations = []
-    for _ in range(row.whole("the job's number of operations", 1)):
+def _choices(row: _Row, machines: int) -> Iterator[dict[Name, Time]]:
+    """The operations on a row of the ``.fjs`` format."""
+    count = row.whole("the job's number of operations", 1)
+    for _ in range(count):
         options: dict[Name, Time] = {}
         for _ in range(row.whole("the operation's number of machines", 1)):
             machine = row.whole("a machine", 0, machines)
             duration = row.time()
             options[machine] = min(duration, options.get(machine, duration))
-        operations.append(options)
-    row.require_end(f"operation {len(operations)}")
-    return Job(operations)
+        yield options
+    row.require_end(f"operation {count}")
 
 
-def _matrix_jobs(rows: list[_Row], width: int, limits: Limits) -> list[Job]:
+def _matrix_jobs(rows: list[_Row], width: int, source: Source) -> list[Job]:
     """All the rows of durations, then all the rows of machines."""
     jobs = []
     for times, machines in zip(rows, rows[len(rows) // 2 :], strict=False):
-        limits.check()
         jobs.append(Job((machines.whole("a machine", 0, width), times.time()) for _ in range(width)))
         times.require_end(f"{width} durations")
         machines.require_end(f"{width} machines")
     _require_one_numbering(jobs, rows[len(jobs) :], width)
+    if len(set().union(*jobs[-1].operations)) < width:  # a number that lost digits would repeat a machine
+        warn_if_unended(source, rows[-1].line)
     return jobs
 
 

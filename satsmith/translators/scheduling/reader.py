@@ -1,36 +1,44 @@
 """Recognises a shop's format from its content, and picks the instance."""
 
+import os
 import re
 from functools import partial
 from pathlib import PurePath
 
 from satsmith.domains.scheduling.shop import Shop
 from satsmith.support.errors import InputError, Place, did_you_mean
+from satsmith.support.kinds import expecting
 from satsmith.support.limits import Limits
 from satsmith.support.reading import PathLike, Source
+from satsmith.translators.scheduling.columns import find_layout
 from satsmith.translators.scheduling.document import read_jobs
 from satsmith.translators.scheduling.numeric import Catalogue, list_row_shops, list_taillard_shops
-from satsmith.translators.scheduling.spreadsheet import Spreadsheet, find_layout
+from satsmith.translators.scheduling.spreadsheet import Spreadsheet
 
-_OTHER_KINDS = {
-    r"^[ \t]*\(\s*define\b": "PDDL; try `satsmith plan`",
-    r"^p\s+w?cnf\b": "a DIMACS formula; try `satsmith solve`",
-    r"^(INPUT\s*\(|\.model\b|module\s+\w+\s*\()": "a netlist; try `satsmith atpg`",
-}
+MAX_CHARACTERS = 100_000_000
 _NAMES_SHOWN = 12
 
 
 def as_shop(shop: PathLike | Shop, instance: str | None, limits: Limits) -> Shop:
-    if not isinstance(shop, Shop):
+    if isinstance(shop, str | os.PathLike):
         return parse_shop(Source.read(shop, limits), instance, limits)
+    if not isinstance(shop, Shop):
+        raise InputError(f"expected a file's name or a Shop, not {type(shop).__name__}; try Shop(jobs)")
     if instance is not None:
         raise InputError("an instance can be picked only from a file")
     return shop
 
 
 def parse_shop(source: Source, instance: str | None = None, limits: Limits | None = None) -> Shop:
+    with expecting(source.text, "shop"):
+        return _shop(source, instance, limits or Limits())
+
+
+def _shop(source: Source, instance: str | None, limits: Limits) -> Shop:
+    if len(source.text) > MAX_CHARACTERS:
+        raise source.error(f"is longer than the limit for a shop, {MAX_CHARACTERS:,} characters")
     stem = PurePath(source.name).name.partition(".")[0] or "shop"
-    shops = _catalogue(source, limits or Limits())
+    shops = _catalogue(source, limits)
     if not shops:
         raise source.error(
             "is not a job shop: expected a line with the numbers of jobs and machines (OR-Library, Taillard, "
@@ -54,11 +62,8 @@ def _catalogue(source: Source, limits: Limits) -> Catalogue:
         return {"": partial(read_jobs, source, limits)}
     layout = find_layout(source)
     # A caption such as "jobs, machines" above a row of two numbers is no header.
-    if layout and not (layout.missing and re.search(r"(?m)^ *\d+[ \t]+\d+[ \t\d.]*$", top)):
+    if layout and not (layout.missing and re.search(r"(?m)^ *\d++[ \t]++\d[ \t\d.]*+$", top)):
         return {"": lambda: Spreadsheet(source, layout, limits).jobs()}
-    for pattern, kind in _OTHER_KINDS.items():
-        if re.search(pattern, top, re.IGNORECASE | re.MULTILINE):
-            raise source.error(f"is not a job shop: it looks like {kind}")
     if re.search(r"(?im)^[ \t]*(processing )?times[ \t:]*$", top):
         return list_taillard_shops(source, limits)
     return list_row_shops(source, limits)

@@ -1,31 +1,20 @@
 """A spreadsheet's CSV: one row for each operation, under a header that names the columns."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import islice
 from unicodedata import normalize
 
-from satsmith.domains.scheduling.shop import Job, Name, Time, exact
-from satsmith.support.errors import InputError, did_you_mean, warn
+from satsmith.domains.scheduling.shop import MAX_OPTIONS, TOO_LARGE, Job, Name, Time, exact
+from satsmith.support.errors import InputError, warn
 from satsmith.support.limits import Limits
 from satsmith.support.reading import Source
+from satsmith.translators.endings import warn_if_unended
+from satsmith.translators.scheduling.columns import TIMES, Layout, heading, records
 
-_DELIMITERS = ",;\t|"
-_HEADER_SEARCH_ROWS = 50
-_REQUIRED = ("job", "machine", "duration")
-#: The headings of each column, the preferred one first.
-_HEADINGS = {
-    "job": ("job", "job name", "job id", "jobs", "order"),
-    "machine": ("machine", "machine name", "machine id", "machines", "resource"),
-    "duration": ("duration", "durations", "processing time", "time", "hours", "minutes", "seconds"),
-    "release": ("release", "release date", "release time", "releasedate"),
-    "deadline": ("deadline", "due date", "due", "duedate"),
-    "step": ("step", "index", "sequence", "operation"),
-}
+_MOST_TWINS_NAMED = 10
+_NEEDS_QUOTES = "a decimal comma needs quotes here"
 _PLAIN = re.compile(r"[0-9]{1,18}([.,][0-9]{0,18})?([eE][-+]?[0-9]{1,2})?|[.,][0-9]{1,18}")
 _GROUPED = re.compile(
     r"([1-9][0-9]{0,2}([., '\u202f\u2019])[0-9]{3}(?:\2[0-9]{3}){0,4})(?:(?!\2)[.,]([0-9]{1,18}))?"
@@ -33,57 +22,10 @@ _GROUPED = re.compile(
 _AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
-@dataclass(frozen=True)
-class Layout:
-    """A file's delimiter, and the line and cells of its header."""
-
-    delimiter: str
-    line: int
-    headings: list[str]
-
-    def column(self, meaning: str) -> int | None:
-        return next((self.headings.index(name) for name in _HEADINGS[meaning] if name in self.headings), None)
-
-    @property
-    def missing(self) -> list[str]:
-        return [meaning for meaning in _REQUIRED if self.column(meaning) is None]
-
-
 @dataclass
 class _Draft:
     steps: dict[Time, dict[Name, Time]] = field(default_factory=dict)
     dates: dict[str, Time] = field(default_factory=dict)
-
-
-def find_layout(source: Source) -> Layout | None:
-    """The row near the top that is most like a header, if it has at least two of the required columns."""
-    top = Source(source.name, source.text[:50_000])
-    layouts = [
-        Layout(delimiter, line, [_heading(cell) for cell in cells])
-        for delimiter in _DELIMITERS
-        for line, cells in islice(_records(top, delimiter, strict=False), _HEADER_SEARCH_ROWS)
-    ]
-    best = min(layouts, key=lambda layout: len(layout.missing), default=None)
-    return best if best and len(best.missing) <= 1 else None
-
-
-def _heading(cell: str) -> str:
-    """``Duration (h)`` is ``duration``."""
-    return " ".join(re.split(r"[(\[]", cell.lower().replace("_", " "))[0].strip("#*: ").split())
-
-
-def _records(source: Source, delimiter: str, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
-    """The rows that are not empty, each with its first line."""
-    reader = csv.reader(io.StringIO(source.text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            if any(trimmed := [cell.strip() for cell in cells]):
-                yield line, trimmed
-            line = reader.line_num + 1
-    except csv.Error as error:
-        if strict:
-            raise source.error(f"is not valid CSV: {error}", line) from None
 
 
 class Spreadsheet:
@@ -94,60 +36,84 @@ class Spreadsheet:
         self._source = source
         self._layout = layout
         self._limits = limits
-        self._columns = {name: column for name in _HEADINGS if (column := layout.column(name)) is not None}
-        self._check_header()
+        layout.check(source)
+        self._columns = dict(layout.columns)
         self._rows = list(self._body())
-        steps = [self._cell(cells, "step") for _, cells in self._rows]
-        if not any(map(_PLAIN.fullmatch, steps)):
-            self._columns.pop("step", None)  # it describes the operations, and does not number them
+        self._choose_steps()
+        if layout.delimiter == ",":
+            self._refuse_split_decimals()
         self._decimal_marks = self._find_decimal_marks()
-        self._spellings: dict[tuple[str, str], list[str]] = {}
+        self._names: dict[tuple[str, str], str] = {}
+        self._first_spellings: dict[tuple[str, str], str] = {}
+        self._twins = 0
 
     def jobs(self) -> list[Job]:
         drafts: dict[str, _Draft] = {}
-        for line, cells in self._rows:
-            self._limits.check()
+        for line, cells in self._each_row():
             self._add(drafts.setdefault(self._name(line, cells, "job"), _Draft()), line, cells)
         if not drafts:
             raise self._source.error("has a header, but no operations below it", self._layout.line)
+        warn_if_unended(self._source, self._rows[-1][0])
         return [
-            Job(
-                [draft.steps[step] for step in sorted(draft.steps)],
-                name,
-                draft.dates.get("release", 0),
-                draft.dates.get("deadline"),
-            )
+            Job(self._operations(draft), name, draft.dates.get("release", 0), draft.dates.get("deadline"))
             for name, draft in drafts.items()
         ]
 
-    def _check_header(self) -> None:
-        layout = self._layout
-        for meaning in layout.missing:
-            hint = did_you_mean(meaning, layout.headings)
-            raise self._source.error(f"the header has no column '{meaning}'{hint}", layout.line)
-        for column, heading in enumerate(layout.headings):
-            if column in self._columns.values():
-                if layout.headings.count(heading) > 1:
-                    raise self._source.error(f"the header has two columns '{heading}'", layout.line)
-            elif hint := did_you_mean(heading, {"release", "deadline"} - set(self._columns)):
-                warn(f"ignoring the column '{heading}'{hint}", self._source.place(layout.line))
+    def _operations(self, draft: _Draft) -> Iterator[dict[Name, Time]]:
+        for step in sorted(draft.steps):
+            self._limits.check()
+            yield draft.steps[step]
+
+    def _each_row(self) -> Iterator[tuple[int, list[str]]]:
+        for row in self._rows:
+            self._limits.check()
+            yield row
 
     def _body(self) -> Iterator[tuple[int, list[str]]]:
-        layout = self._layout
-        for line, cells in _records(self._source, layout.delimiter):
+        layout, count = self._layout, 0
+        job = layout.columns["job"]
+        for line, cells in records(self._source, layout.delimiter):
             self._limits.check()
             remark = cells[0].startswith("#") and not any(cells[1:])
-            repeated = (
-                _heading(cells[0]) == layout.headings[0] and list(map(_heading, cells)) == layout.headings
+            repeated = heading(self._cell(cells, "job")) == layout.headings[job] and (
+                list(map(heading, cells)) == layout.headings
             )
             if line <= layout.line or remark or repeated:
                 continue
             if any(cells[len(layout.headings) :]):
-                advice = "; a decimal comma needs quotes here" if layout.delimiter == "," else ""
+                advice = f"; {_NEEDS_QUOTES}" if layout.delimiter == "," else ""
                 raise self._error(
                     f"the row has more cells than the header{advice}", line, len(layout.headings)
                 )
+            if (count := count + 1) > MAX_OPTIONS:
+                raise self._source.error(TOO_LARGE, line)
             yield line, cells
+
+    def _choose_steps(self) -> None:
+        """A column of words describes the operations, and does not number them. One headed "order" may hold
+        a customer's order, so it counts only if it tells each job's rows apart by number."""
+        headings = self._layout.headings
+        if "step" in self._columns:
+            if not any(_PLAIN.fullmatch(self._cell(cells, "step")) for _, cells in self._each_row()):
+                del self._columns["step"]
+        if "step" not in self._columns and "order" in headings and headings[self._columns["job"]] != "order":
+            self._columns["step"] = headings.index("order")
+            steps = {(self._cell(cells, "job"), self._cell(cells, "step")) for _, cells in self._each_row()}
+            if len(steps) < len(self._rows) or not all(step.isdecimal() for _, step in steps):
+                del self._columns["step"]
+
+    def _refuse_split_decimals(self) -> None:
+        """A bare ``1,5`` makes two cells. That shows in a row that is longer than the header and than some
+        other row, or in digits under no heading."""
+        headings = self._layout.headings
+        usual = max(len(headings), min((len(cells) for _, cells in self._rows), default=0))
+        columns = [self._columns[meaning] for meaning in TIMES if meaning in self._columns]
+        for line, cells in self._each_row():
+            for column in columns:
+                halves = cells[column : column + 2]
+                if len(halves) == 2 and all(map(str.isdecimal, halves)):
+                    if len(cells) > usual or not headings[column + 1]:
+                        raise self._error(f"'{','.join(halves)}' is two cells; {_NEEDS_QUOTES}", line, column)
 
     def _add(self, draft: _Draft, line: int, cells: list[str]) -> None:
         machine, duration = self._name(line, cells, "machine"), self._time(line, cells, "duration")
@@ -176,13 +142,15 @@ class Spreadsheet:
 
     def _name(self, line: int, cells: list[str], meaning: str) -> str:
         """Warns of near twins, since "Saw" beside "saw" would silently double a machine."""
-        name = normalize("NFC", self._filled(line, cells, meaning))
-        likeness = "".join(normalize("NFKC", name).casefold().split()).rstrip(".")
-        spellings = self._spellings.setdefault((meaning, likeness), [name])
-        if name not in spellings:
-            spellings.append(name)
-            warn(f"taking {name!r} and {spellings[0]!r} as different {meaning}s", self._source.place(line))
-        return name
+        text = self._filled(line, cells, meaning)
+        if (meaning, text) not in self._names:
+            name = self._names[meaning, text] = normalize("NFC", text)
+            likeness = "".join(normalize("NFKC", name).casefold().split()).rstrip(".")
+            first = self._first_spellings.setdefault((meaning, likeness), name)
+            if first != name and self._twins < _MOST_TWINS_NAMED:
+                self._twins += 1
+                warn(f"taking {name!r} and {first!r} as different {meaning}s", self._source.place(line))
+        return self._names[meaning, text]
 
     def _time(self, line: int, cells: list[str], meaning: str) -> Time:
         text = self._filled(line, cells, meaning).removeprefix("+")
@@ -210,9 +178,8 @@ class Spreadsheet:
     def _find_decimal_marks(self) -> set[str]:
         """The marks that some number shows to be decimal. They settle what ``1,250`` means."""
         marks = set()
-        for _, cells in self._rows:
-            self._limits.check()
-            for meaning in ("duration", "release", "deadline"):
+        for _, cells in self._each_row():
+            for meaning in TIMES:
                 text = self._cell(cells, meaning)
                 if _PLAIN.fullmatch(text) and not _AMBIGUOUS.fullmatch(text):
                     marks.update(set(text) & set(".,"))
@@ -223,5 +190,5 @@ class Spreadsheet:
     def _error(self, message: str, line: int, column: int) -> InputError:
         delimiter = re.escape(self._layout.delimiter)
         text = self._source.place(line).text
-        before = re.match(rf'(?:(?: *"(?:[^"]|"")*" *|[^"{delimiter}]*){delimiter}){{{column}}}', text)
+        before = re.match(rf'(?:(?: *+"(?:[^"]|"")*+" *+|[^"{delimiter}]*+){delimiter}){{{column}}}', text)
         return self._source.error(message, line, (before.end() if before else len(text)) + 1)
