@@ -39,6 +39,7 @@ _HOMES = {
     "experiments.bench": ("BenchResult", "bench"),
     "solvers.interface": ("Status",),
     "support.errors": ("InputError", "InputWarning", "InternalError", "Stopped"),
+    "translators.circuits.building": ("build_netlist",),
     "translators.circuits.netlists": ("parse_netlist", "read_netlist"),
 }
 
@@ -73,6 +74,7 @@ __all__ = [
     "ValidateResult",
     "atpg",
     "bench",
+    "build_netlist",
     "check",
     "compile_class",
     "copy_samples",
@@ -131,6 +133,7 @@ if TYPE_CHECKING:
     from satsmith.experiments.bench import BenchResult, bench
     from satsmith.solvers.interface import Status
     from satsmith.support.errors import InputError, InputWarning, InternalError, Stopped
+    from satsmith.translators.circuits.building import build_netlist
     from satsmith.translators.circuits.netlists import parse_netlist, read_netlist
 else:
 

@@ -31,6 +31,7 @@ from cython.cimports.satsmith.domains.circuits.graph import (
     stem_of,
     view_netlist,
 )
+from cython.cimports.satsmith.domains.circuits.testability import measure_costs, measure_distances
 from cython.cimports.satsmith.support.limits import Limits
 
 # What ``advise`` returns in place of a decision, which is 2 * input + value.
@@ -77,8 +78,8 @@ class CubeBuilder:
         for node in range(self.graph.num_inputs, self.graph.size):
             self.good[node] = self.evaluate(self.good.data(), node)
         self.faulty = self.good
-        self.measure_costs()
-        self.measure_distances()
+        measure_costs(cython.address(self.graph), cython.address(self.costs))
+        measure_distances(cython.address(self.graph), self.costs.data(), cython.address(self.distances))
 
     def build(
         self,
@@ -96,7 +97,8 @@ class CubeBuilder:
             self.undo(0)
             if not self.fit(cython.address(effects[0, 0, 0]), FIRST_BACKTRACKS):
                 for index in range(test.shape[0]):
-                    self.assign(index, test[index])
+                    if not self.stopping():
+                        self.assign(index, test[index])
                 self.witness = self.good
                 self.undo(0)
                 self.fit(cython.address(effects[0, 0, 0]), 0)
@@ -111,47 +113,6 @@ class CubeBuilder:
                     break
         self.limits.check()
         return np.frombuffer(self.good.data()[: self.graph.num_inputs], dtype=np.uint8)
-
-    @cython.cfunc
-    def measure_costs(self) -> cython.void:
-        node: cython.int
-        pin: cython.int
-        self.costs.assign(2 * self.graph.size, 1.0)
-        for node in range(self.graph.num_inputs, self.graph.size):
-            operation: cython.int = self.graph.kinds[node] & OPERATION
-            easiest: cython.double = 1e300
-            total: cython.double = 0
-            for pin in range(self.graph.starts[node], self.graph.starts[node + 1]):
-                easiest = min(easiest, self.costs[2 * self.graph.fanin[pin] + (operation & 1)])
-                total += self.passing_cost(pin, operation)
-            controlled: cython.int = (operation & 1) ^ (self.graph.kinds[node] // INVERTED)
-            if operation == XOR:
-                easiest = total
-            self.costs[2 * node + controlled] = easiest
-            self.costs[2 * node + 1 - controlled] = total
-
-    @cython.cfunc
-    def measure_distances(self) -> cython.void:
-        node: cython.int
-        pin: cython.int
-        self.distances.assign(self.graph.first_port, 1e300)
-        self.distances.resize(self.graph.size, 0.0)
-        for node in range(self.graph.size - 1, -1, -1):
-            operation: cython.int = self.graph.kinds[node] & OPERATION
-            total: cython.double = self.distances[node]
-            for pin in range(self.graph.starts[node], self.graph.starts[node + 1]):
-                total += self.passing_cost(pin, operation)
-            for pin in range(self.graph.starts[node], self.graph.starts[node + 1]):
-                source: cython.int = self.graph.fanin[pin]
-                distance: cython.double = total - self.passing_cost(pin, operation)
-                if distance < self.distances[source]:
-                    self.distances[source] = distance
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def passing_cost(self, pin: cython.int, operation: cython.int) -> cython.double:
-        costs: cython.p_double = self.costs.data() + 2 * self.graph.fanin[pin]
-        return min(min(costs[0], costs[1]) if operation == XOR else costs[1 - operation], 1e15)
 
     @cython.cfunc
     @cython.inline

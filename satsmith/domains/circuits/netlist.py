@@ -1,11 +1,13 @@
 """A full-scan circuit as flat arrays."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from satsmith.support.errors import InputError
 
 Indices: TypeAlias = NDArray[np.int32]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -45,9 +47,35 @@ class Netlist:
     format: str
     top: str | None = None
 
+    def __post_init__(self) -> None:
+        """The kernels follow these arrays without bounds checks, so they are checked once and then locked."""
+        if not self._is_sound():
+            raise InputError("these arrays are not a circuit; make one with build_netlist or read_netlist")
+        for array in (self.named, self.kinds, self.starts, self.fanin):
+            array.flags.writeable = False
+
+    def _is_sound(self) -> bool:
+        arrays = (self.kinds, self.starts, self.fanin)
+        if not all(isinstance(a, np.ndarray) and a.dtype == np.int32 and a.strides == (4,) for a in arrays):
+            return False
+        widths, gates = np.diff(self.starts), self.kinds[self.num_inputs :]
+        return bool(
+            len(self.names) == len(self.named) == len(widths) == self.size
+            and 0 <= self.num_inputs <= self.first_port < self.size
+            and (self.starts[self.num_inputs], self.starts[-1]) == (0, len(self.fanin))
+            and widths.min() >= self.starts[0] == 0
+            and ((gates >= 0) & (gates <= XNOR) & (gates != INPUT)).all()
+            and (widths[self.kinds & OPERATION == XOR] == 2).all()
+            and ((self.fanin >= 0) & (self.fanin < np.minimum(self.gate_of, self.first_port))).all()
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without the cached tables, which are several times as large."""
+        return Netlist, tuple(getattr(self, entry.name) for entry in fields(self))
+
     @property
     def size(self) -> int:
-        return len(self.names)
+        return len(self.kinds)
 
     @property
     def first_port(self) -> int:

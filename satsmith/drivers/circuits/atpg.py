@@ -1,7 +1,8 @@
 """Generates a compact test set for a circuit."""
 
 import os
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import Unpack
 
@@ -10,14 +11,25 @@ from satsmith.domains.circuits.coverage import first_detections
 from satsmith.domains.circuits.faults import Faults, effects_of
 from satsmith.domains.circuits.netlist import Bits, Netlist
 from satsmith.domains.circuits.simulation import Simulator
-from satsmith.drivers.circuits.loading import FaultsLike, describe_circuit, load_faults, load_netlist
+from satsmith.drivers.circuits.loading import (
+    FaultsLike,
+    describe_circuit,
+    is_every_stuck_at,
+    load_faults,
+    load_netlist,
+    whole_number,
+)
 from satsmith.drivers.circuits.search import Verdicts, generate_tests
 from satsmith.drivers.run import Result, Run, Settings
-from satsmith.support.errors import InputError, InternalError
+from satsmith.support.errors import InternalError
 from satsmith.support.reading import PathLike
 from satsmith.support.writing import require_writable, write_text
 from satsmith.translators.circuits.fault_names import FaultNames
 from satsmith.translators.circuits.patterns import format_patterns, with_responses
+
+MAX_EFFORT = 2**62
+#: What naming and printing an aborted fault takes, and how far past the time limit that may go.
+_REPORTING_SECONDS_PER_FAULT, _GRACE_SECONDS = 3e-6, 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,8 +78,8 @@ def atpg(
     ``cluster`` is the address of a dask scheduler, whose workers share the fault list.
     """
     run = Run(**settings)
-    if effort is not None and not 0 <= effort <= 2**62:
-        raise InputError(f"the effort must be from 0 to 2^62 ticks, not {effort}")
+    if effort is not None:
+        effort = whole_number(effort, "the effort", 0, MAX_EFFORT)
     if output is not None:
         require_writable(output)
     verdicts, written = None, None
@@ -81,16 +93,12 @@ def atpg(
         circuit = load_netlist(netlist, top, run.limits)
         run.stats.update(describe_circuit(circuit))
         targets = load_faults(circuit, faults, run.seed, run.limits)
-        if cluster is None:
-            verdicts = generate_tests(circuit, targets, run, effort)
-        else:
-            from satsmith.drivers.circuits.distributing import generate_tests_on_cluster
-
-            verdicts = generate_tests_on_cluster(circuit, targets, run, effort, cluster)
+        with _leaving_time(run, _REPORTING_SECONDS_PER_FAULT * len(targets) - _GRACE_SECONDS):
+            verdicts = _searched(circuit, targets, run, effort, cluster)
         patterns = _compacted(circuit, targets, verdicts, run) if compact else verdicts.patterns
         verdicts = _confirmed(circuit, targets, verdicts, patterns, run)
         if certificate is not None:
-            certify(draft, circuit, targets, faults != "stuck-at", verdicts, run)
+            certify(draft, circuit, targets, not is_every_stuck_at(faults), verdicts, run)
             written = os.fspath(certificate)
     if verdicts is None:
         return AtpgResult(status="unknown", **run.frame())
@@ -107,6 +115,29 @@ def atpg(
         certificate=written,
         **run.frame(),
     )
+
+
+@contextmanager
+def _leaving_time(run: Run, seconds: float) -> Iterator[None]:
+    """Inside the block, the run's time is up that much sooner."""
+    whole = run.limits
+    run.limits = sooner = whole.child(max(0.0, whole.remaining - seconds))
+    try:
+        yield
+    finally:
+        run.limits = whole
+        if sooner.reason:
+            whole.stop(sooner.reason)
+
+
+def _searched(
+    netlist: Netlist, faults: Faults, run: Run, effort: int | None, cluster: str | None
+) -> Verdicts:
+    if cluster is None:
+        return generate_tests(netlist, faults, run, effort)
+    from satsmith.drivers.circuits.distributing import generate_tests_on_cluster
+
+    return generate_tests_on_cluster(netlist, faults, run, effort, cluster)
 
 
 def _compacted(netlist: Netlist, faults: Faults, verdicts: Verdicts, run: Run) -> Bits:

@@ -4,7 +4,7 @@ from typing import Any
 
 from satsmith.cnf.cardinality import at_most
 from satsmith.domains.circuits.netlist import Netlist
-from satsmith.drivers.circuits.loading import Bridges, PatternsLike, load_netlist, load_patterns
+from satsmith.drivers.circuits.loading import Bridges, PatternsLike, load_netlist, load_patterns, whole_number
 from satsmith.drivers.encoded import Encoded, EncodeResult, write_encoded
 from satsmith.drivers.run import Run
 from satsmith.encoders.circuits import reference
@@ -12,6 +12,8 @@ from satsmith.support.errors import InputError
 from satsmith.support.reading import PathLike
 from satsmith.translators.circuits.fault_names import FaultNames
 from satsmith.translators.circuits.patterns import bit_strings
+
+MAX_CLAUSES = 50_000_000
 
 
 def encode_fault(
@@ -43,11 +45,13 @@ def encode_diagnosis(
     from satsmith.drivers.circuits.diagnosing import encoder_for, model_name
 
     run, name = Run(time_limit=time_limit, memory_limit=memory_limit), model_name(model)
-    if max_faults < 0:
-        raise InputError(f"the number of faults must be zero or more, not {max_faults}")
+    max_faults = whole_number(max_faults, "the number of faults", 0, 2**62)
     circuit = load_netlist(netlist, top, run.limits)
     seen = load_patterns(circuit, observations, run.limits, need_outputs=True)
-    encoding = encoder_for(circuit, model, run)(max(1, min(max_faults, len(circuit.nets) // 2)))
+    room = max(1, min(max_faults, len(circuit.nets) // 2))
+    if name == "bridge" and 2 * room**2 * len(circuit.nets) > MAX_CLAUSES:
+        raise InputError(f"{room:,} bridges at once need more than {MAX_CLAUSES:,} clauses; ask for fewer")
+    encoding = encoder_for(circuit, model, run)(room)
     for inputs, outputs in zip(seen.inputs, seen.outputs, strict=True):
         run.limits.check()
         encoding.observe(inputs, outputs)

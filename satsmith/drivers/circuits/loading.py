@@ -1,9 +1,10 @@
 """Netlists, patterns and fault lists from the arguments of the API."""
 
+import numbers
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from satsmith.domains.circuits.faults import (
     BRIDGE_KINDS,
@@ -20,10 +21,13 @@ from satsmith.support.limits import Limits
 from satsmith.support.reading import PathLike, Source
 from satsmith.translators.circuits.fault_names import FaultNames
 from satsmith.translators.circuits.netlists import read_netlist
-from satsmith.translators.circuits.patterns import Patterns, parse_patterns
+from satsmith.translators.circuits.patterns import Patterns, parse_patterns, warn_if_cut_off
 
-#: A file, or for each pattern its input bits or its input and output bits, as strings of 0, 1 and X.
-PatternsLike: TypeAlias = PathLike | Iterable[str | tuple[str, str]]
+#: A string of 0, 1 and X, or a row of 0, 1 and ``None``.
+BitsLike: TypeAlias = str | Sequence[int | None]
+#: A file, or for each pattern its input bits, or a pair of its input and output bits.
+PatternsLike: TypeAlias = PathLike | Iterable[BitsLike | tuple[BitsLike, BitsLike]]
+_LETTERS = {0: "0", 1: "1", None: "X"}
 DEFAULT_SAMPLE = 1000
 MAX_SAMPLE = 10_000_000
 
@@ -40,12 +44,16 @@ class Bridges:
     kinds: Sequence[str] = tuple(BRIDGE_KINDS)
 
     def __post_init__(self) -> None:
-        if not self.kinds or not set(self.kinds) <= set(BRIDGE_KINDS):
+        kinds = [self.kinds] if isinstance(self.kinds, str) else self.kinds
+        object.__setattr__(self, "kinds", tuple(_listed(kinds, "kinds of bridge")))
+        if self.pairs is not None and not isinstance(self.pairs, str | os.PathLike):
+            object.__setattr__(self, "pairs", tuple(map(_pair, _listed(self.pairs, "pairs of nets"))))
+        if not self.kinds or not all(kind in tuple(BRIDGE_KINDS) for kind in self.kinds):
             raise InputError(f"the kinds of bridge are {', '.join(BRIDGE_KINDS)}, not {self.kinds!r}")
         if self.sample is not None and self.pairs is not None:
             raise InputError("give either a list of bridges or the size of a sample, not both")
-        if self.sample is not None and not 1 <= self.sample <= MAX_SAMPLE:
-            raise InputError(f"a sample has from 1 to {MAX_SAMPLE:,} pairs, not {self.sample}")
+        if self.sample is not None:
+            object.__setattr__(self, "sample", whole_number(self.sample, "a sample's size", 1, MAX_SAMPLE))
 
     @property
     def kind_numbers(self) -> list[int]:
@@ -58,6 +66,8 @@ class Bridges:
             faults = names.parse_list(source, kinds, limits)
             if len(stuck := faults[faults[:, 0] <= STUCK_1]):
                 raise source.error(f"lists '{names.of(stuck[:1])[0]}', which is not a bridge")
+            if not len(faults):
+                raise source.error("lists no bridge")
             return faults
         if self.pairs is None:
             pairs = sample_pairs(netlist, self.sample or DEFAULT_SAMPLE, seed)
@@ -75,13 +85,25 @@ FaultsLike: TypeAlias = str | Bridges | Sequence[str]
 
 
 def load_netlist(netlist: PathLike | Netlist, top: str | None, limits: Limits) -> Netlist:
-    return netlist if isinstance(netlist, Netlist) else read_netlist(netlist, top, limits)
+    if isinstance(netlist, str | os.PathLike):
+        return read_netlist(netlist, top, limits)
+    if not isinstance(netlist, Netlist):
+        raise InputError(
+            f"expected a file's name or a netlist, not {type(netlist).__name__}; see build_netlist"
+        )
+    if top is not None and top != netlist.name:
+        raise InputError("a top module can be chosen only while the netlist is read")
+    return netlist
+
+
+def is_every_stuck_at(faults: FaultsLike) -> bool:
+    return isinstance(faults, str) and faults == "stuck-at"
 
 
 def load_faults(netlist: Netlist, faults: FaultsLike, seed: int, limits: Limits) -> Faults:
-    if faults == "stuck-at":
+    if is_every_stuck_at(faults):
         return collapse(netlist).faults
-    if faults == "bridge":
+    if isinstance(faults, str) and faults == "bridge":
         faults = Bridges()
     if isinstance(faults, Bridges):
         return faults.faults(netlist, seed, limits)
@@ -89,22 +111,64 @@ def load_faults(netlist: Netlist, faults: FaultsLike, seed: int, limits: Limits)
         raise InputError(f"the faults are 'stuck-at', 'bridge', Bridges or a list of names, not '{faults}'")
     names = FaultNames(netlist)
     rows: dict[tuple[int, int, int], None] = {}
-    for name in faults:
+    for name in _listed(faults, "faults"):
         limits.check()
         rows[names.parse(name)] = None
     return as_faults(rows)
 
 
 def load_patterns(netlist: Netlist, patterns: PatternsLike, limits: Limits, need_outputs: bool) -> Patterns:
+    in_file = isinstance(patterns, str | os.PathLike)
     if isinstance(patterns, str | os.PathLike):
         source = Source.read(patterns, limits)
     else:
-        lines = (pattern if isinstance(pattern, str) else " ".join(pattern) for pattern in patterns)
-        source = Source.of("\n".join(lines), "<patterns>")
+        lines = (_line(pattern, limits) for pattern in _listed(patterns, "patterns"))
+        source = Source("<patterns>", "\n".join(lines))
     parsed = parse_patterns(source, netlist, limits, need_outputs)
     if need_outputs and not parsed.numbers:
         raise source.error("holds no observation")
+    if in_file:
+        warn_if_cut_off(source, parsed)
     return parsed
+
+
+def whole_number(value: int, what: str, low: int, high: int) -> int:
+    if not isinstance(value, numbers.Integral) or not low <= value <= high:
+        raise InputError(f"{what} must be a whole number from {low:,} to {high:,}")
+    return int(value)
+
+
+def _line(pattern: Any, limits: Limits) -> str:
+    """A pattern as it would stand in a file."""
+    limits.check()
+    if isinstance(pattern, str):
+        return pattern
+    parts = list(_listed(pattern, "bits"))
+    if len(parts) == 2 and all(isinstance(part, Iterable) for part in parts):
+        return " ".join(map(_bits, parts))
+    return _bits(parts)
+
+
+def _bits(row: Any) -> str:
+    try:
+        return row if isinstance(row, str) else "".join(_LETTERS[bit] for bit in row)
+    except (KeyError, TypeError):
+        raise InputError(
+            f"bits are a string of 0, 1 and X, or a row of 0, 1 and None; not {row!r:.40}"
+        ) from None
+
+
+def _pair(nets: Any) -> tuple[str, str]:
+    names = [str(net) for net in _listed(nets, "two nets")]
+    if len(names) != 2:
+        raise InputError(f"a bridge joins two nets, not {nets!r:.40}")
+    return names[0], names[1]
+
+
+def _listed(items: Any, what: str) -> Iterable[Any]:
+    if isinstance(items, str | bytes) or not isinstance(items, Iterable):
+        raise InputError(f"expected a list of {what}, not {items!r:.40}")
+    return items
 
 
 def describe_circuit(netlist: Netlist) -> dict[str, int]:

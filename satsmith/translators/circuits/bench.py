@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from lark import Token
 
 from satsmith.domains.circuits.netlist import AND, BUFFER, NAND, NOR, NOT, ONE, OR, XNOR, XOR, ZERO
-from satsmith.support.errors import did_you_mean
+from satsmith.support.errors import did_you_mean, warn
 from satsmith.translators.circuits.builder import NetlistBuilder
 from satsmith.translators.parsing import load_grammar, parse
 
@@ -14,15 +14,17 @@ _ANY_INPUTS = {"AND": AND, "NAND": NAND, "OR": OR, "NOR": NOR, "XOR": XOR, "XNOR
 _ONE_INPUT = {"BUF": BUFFER, "BUFF": BUFFER, "NOT": NOT, "INV": NOT}
 _NO_INPUT = {"VDD": ONE, "GND": ZERO}
 _PLAIN_GATE = re.compile(r"([^\s=]+) *= *(\w+)\((.*)\)")
+_PLAIN_PORT = re.compile(r"(INPUT|OUTPUT)\((.*)\)")
+#: The ISCAS files open with comments that count their parts.
+_DECLARED = re.compile(r"^# *([0-9]{1,9}) +(inputs|outputs|D-type flipflops) *$", re.MULTILINE)
 
 
 def read(builder: NetlistBuilder, top: str | None) -> str | None:
     tree = parse(load_grammar(__package__, "bench.lark"), builder.source, builder.limits)
     for statement in tree.children:
+        builder.limits.check()
         if isinstance(statement, Token):
-            start = statement.start_pos or 0
-            for line in _PLAIN_GATE.finditer(statement):
-                _gate(builder, line[1], line[2], line[3].replace(" ", "").split(","), start + line.start())
+            _plain_lines(builder, statement)
             continue
         first, second, *rest = (str(word) for word in statement.children if word is not None)
         at = statement.children[0].start_pos
@@ -34,7 +36,27 @@ def read(builder: NetlistBuilder, top: str | None) -> str | None:
             builder.output(second, at)
         else:
             raise builder.error(f"expected INPUT, OUTPUT or 'net = GATE(...)', found '{first}'", at)
+    _compare_counts(builder)
     return None
+
+
+def _plain_lines(builder: NetlistBuilder, run: Token) -> None:
+    start = run.start_pos or 0
+    if run.type == "PLAIN_PORTS":
+        for line in _PLAIN_PORT.finditer(run):
+            (builder.input if line[1] == "INPUT" else builder.output)(line[2], start + line.start())
+        return
+    for line in _PLAIN_GATE.finditer(run):
+        _gate(builder, line[1], line[2], line[3].replace(" ", "").split(","), start + line.start())
+
+
+def _compare_counts(builder: NetlistBuilder) -> None:
+    counts = dict(zip(("inputs", "outputs", "D-type flipflops"), builder.counts, strict=True))
+    for declared in _DECLARED.finditer(builder.source.text, 0, 1000):
+        if (found := counts[declared[2]]) < int(declared[1]):
+            message = f"the header counts {declared[1]} {declared[2]}, but there are {found}"
+            warn(f"{message}; the file may be cut off", builder.source.place_at(declared.start(1)))
+            return
 
 
 def _gate(builder: NetlistBuilder, net: str, cell: str, inputs: Sequence[str], at: int) -> None:

@@ -2,8 +2,9 @@
 
 import re
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from lark import Token
 
@@ -12,7 +13,7 @@ from satsmith.support.errors import did_you_mean, warn
 from satsmith.support.reading import Source
 from satsmith.translators.circuits.builder import NetlistBuilder
 from satsmith.translators.circuits.covers import add_cover
-from satsmith.translators.circuits.hierarchy import Scope, choose_top, offset
+from satsmith.translators.circuits.hierarchy import Cost, Scope, choose_top, offset, require_unfoldable
 from satsmith.translators.parsing import load_grammar, parse
 
 _STRUCTURE = (
@@ -27,6 +28,7 @@ _STRUCTURE = (
     ".exdc",
     ".end",
 )
+_INSTANCES = (".subckt", ".gate")
 _IRRELEVANT = re.compile(
     r"\.(area|attr|clock(_event)?|cname|cycle|delay|param|wire(_load_slope)?|(default_)?(max_)?(in|out)put_\w+)"
 )
@@ -46,11 +48,16 @@ class _Model:
     outputs: list[Token] = field(default_factory=list)
     commands: list[_Command] = field(default_factory=list)
 
+    @cached_property
+    def ports(self) -> set[str]:
+        return {*self.inputs, *self.outputs}
+
 
 def read(builder: NetlistBuilder, top: str | None) -> str | None:
     models = _models(builder)
-    used = {c.words[0] for m in models.values() for c in m.commands if c.keyword == ".subckt" and c.words}
+    used = {c.words[0] for m in models.values() for c in m.commands if c.keyword in _INSTANCES and c.words}
     model = models[choose_top(builder, [name for name in models if name not in used][:1], models, top)]
+    require_unfoldable(builder, model.name, models, lambda name: _costs_in(models[name], builder))
     for net in model.inputs:
         builder.input(str(net), offset(net))
     for net in model.outputs:
@@ -60,7 +67,7 @@ def read(builder: NetlistBuilder, top: str | None) -> str | None:
         scope = scopes.popleft()
         for command in models[scope.module].commands:
             builder.limits.check()
-            if command.keyword in (".subckt", ".gate"):
+            if command.keyword in _INSTANCES:
                 scopes.append(_instance(builder, command, models, scope))
             else:
                 _logic(builder, command, scope.net)
@@ -73,6 +80,7 @@ def _models(builder: NetlistBuilder) -> dict[str, _Model]:
     model = None
     dont_care = False
     for tree in parse(load_grammar(__package__, "blif.lark"), source, builder.limits).children:
+        builder.limits.check()
         first, *rest = tree.children
         keyword = first.update(value=first.lower())
         words, rows = ([token for token in rest if token.type == kind] for kind in ("WORD", "COVER_ROW"))
@@ -98,6 +106,13 @@ def _models(builder: NetlistBuilder) -> dict[str, _Model]:
     return models
 
 
+def _costs_in(model: _Model, builder: NetlistBuilder) -> Iterator[Cost]:
+    for command in model.commands:
+        builder.limits.check()
+        cell = str(command.words[0]) if command.keyword in _INSTANCES and command.words else None
+        yield Cost(offset(command.keyword), len(command.words) + sum(map(len, command.rows)), cell)
+
+
 def _logic(builder: NetlistBuilder, command: _Command, net: Callable[[str], str]) -> None:
     at = offset(command.keyword)
     nets = [net(str(word)) for word in command.words]
@@ -117,6 +132,7 @@ def _cover(builder: NetlistBuilder, command: _Command) -> tuple[list[str], bool]
     width, net = len(command.words) - 1, command.words[-1]
     rows = ["".join(row.replace("\\", " ").split()) for row in command.rows]
     for row, token in zip(rows, command.rows, strict=True):
+        builder.limits.check()
         if len(row) != width + 1 or row.strip("01-") or row[-1] == "-":
             wanted = f"{width} of 0, 1 and - and then 0 or 1"
             raise builder.error(f"expected {wanted} in the cover of net '{net}'", offset(token))
@@ -133,11 +149,10 @@ def _instance(builder: NetlistBuilder, command: _Command, models: dict[str, _Mod
     if cell not in models:
         net = f" for net '{bindings[-1].partition('=')[2]}'" if bindings else ""
         raise builder.error(f"unknown cell '{cell}'{net}: the file has no such model", offset(cell))
-    ports = {*models[cell].inputs, *models[cell].outputs}
     connections: dict[str, str] = {}
     for binding in bindings:
         formal, _, actual = binding.partition("=")
-        if not actual or formal not in ports or formal in connections:
+        if not actual or formal not in models[cell].ports or formal in connections:
             raise builder.error(f"expected 'port=net', once for each port of model '{cell}'", offset(binding))
         connections[formal] = scope.net(actual)
     return scope.enter(builder, str(cell), f"{cell}_{len(scope.instances) + 1}", connections, at)

@@ -1,7 +1,7 @@
 """Turns the statements of any netlist format into a checked, ordered ``Netlist``."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import TypeAlias
 
@@ -37,6 +37,11 @@ class NetlistBuilder:
         self._outputs: list[tuple[str, int]] = []
         self._scan_cells: list[tuple[str, Signal, int]] = []
         self._controls: set[Signal] = set()
+
+    @property
+    def counts(self) -> tuple[int, int, int]:
+        """The inputs, outputs and flip-flops so far."""
+        return len(self._inputs), len(self._outputs), len(self._scan_cells)
 
     def error(self, message: str, at: int) -> InputError:
         return InputError(message, self.source.place_at(at))
@@ -85,7 +90,7 @@ class NetlistBuilder:
 
     def finish(self, name: str, format: str, top: str | None = None) -> Netlist:
         if not self._outputs and not self._scan_cells:
-            raise self.source.error("the circuit has no outputs")
+            raise self.source.error("the circuit has no outputs; is the file cut off?")
         ports = [self.part(PORT, BUFFER, [net], at) for net, at in self._outputs]
         ports += [self.part(cell, BUFFER, [data], at) for cell, data, at in self._scan_cells]
         first_port = len(self._kinds) - len(ports)
@@ -101,15 +106,24 @@ class NetlistBuilder:
         renumbered = np.zeros(len(self._kinds), dtype=np.int32)
         renumbered[order] = np.arange(len(order))
         signals = list(self._numbers)
-        signals, fanins = [signals[node] for node in order], [fanins[node] for node in order]
-        self.limits.check()
+        names: list[str] = []
+        named: list[bool] = []
+        widths, pins = [0], []
+        for start in range(0, len(order), _STEPS_PER_CHECK):
+            self.limits.check()
+            chunk = order[start : start + _STEPS_PER_CHECK]
+            own, sources = [signals[node] for node in chunk], [fanins[node] for node in chunk]
+            names += map(_name, own)
+            named += [isinstance(signal, str) for signal in own]
+            widths += map(len, sources)
+            pins.append(renumbered[list(chain.from_iterable(sources))])
         return Netlist(
             name=name,
-            names=[_name(signal) for signal in signals],
-            named=np.array([isinstance(signal, str) for signal in signals]),
+            names=names,
+            named=np.array(named),
             kinds=np.array(self._kinds, dtype=np.int32)[order],
-            starts=np.cumsum([0, *map(len, fanins)], dtype=np.int32),
-            fanin=renumbered[list(chain.from_iterable(fanins))],
+            starts=np.cumsum(widths, dtype=np.int32),
+            fanin=np.concatenate(pins),
             num_inputs=len(inputs),
             num_outputs=len(ports),
             num_scan_cells=len(self._scan_cells),
@@ -164,25 +178,28 @@ class NetlistBuilder:
         cause: dict[int, int] = {}  # for a leftover, a gate upstream that reads an undriven net
         for start in reversed(range(len(fanins))):
             self.limits.check()
-            path = {} if start in placed or start in cause else {start: None}
+            path: dict[int, Iterator[int]] = {}  # each node with the inputs that are still to be visited
+            if start not in placed and start not in cause:
+                path[start] = iter(fanins[start])
             while path:
-                node = next(reversed(path))
-                ahead = [n for n in fanins[node] if n >= 0 and n not in placed]
-                unseen = next((n for n in ahead if n not in cause), None)
+                self.limits.check()
+                node, ahead = path.popitem()
+                unseen = next((n for n in ahead if n >= 0 and n not in placed and n not in cause), None)
+                if unseen is None:
+                    cause[node] = next((cause[n] for n in fanins[node] if n in cause), node)
+                    continue
+                path[node] = ahead
                 if unseen in path:
                     raise self._loop_error(list(path), unseen)
-                if unseen is None:
-                    cause[node] = cause[ahead[0]] if ahead else node
-                    path.popitem()
-                else:
-                    path[unseen] = None
+                path[unseen] = iter(fanins[unseen])
         reader = cause[max(cause)]
         net = _name(self._reads[reader][fanins[reader].index(-1)])
         at = self._find_on_line(net, self._offsets[reader])
         if max(cause) >= first_port:
             names = [signal for signal in self._numbers if isinstance(signal, str)]
             hint = did_you_mean(net, names) if len(names) <= _MOST_NAMES_SEARCHED else ""
-            raise self.error(f"net '{net}' reaches an output, but nothing drives it{hint}", at)
+            message = f"net '{net}' reaches an output, but nothing drives it"
+            raise self.error(message + (hint or "; is the file cut off?"), at)
         warn(
             f"nothing drives net '{net}'; the gates behind undriven nets reach no output, and are left out",
             self.source.place_at(at),

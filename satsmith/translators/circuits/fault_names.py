@@ -6,8 +6,10 @@ branch. ``and(a,b)``, ``or(a,b)`` and ``dom(a,b)`` are bridges. A net's name is 
 
 import re
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
+
+import numpy as np
 
 from satsmith.domains.circuits.faults import (
     BRIDGE_KINDS,
@@ -21,8 +23,10 @@ from satsmith.domains.circuits.faults import (
 )
 from satsmith.domains.circuits.netlist import Netlist
 from satsmith.support.errors import InputError, did_you_mean
+from satsmith.support.kinds import expecting
 from satsmith.support.limits import Limits
 from satsmith.support.reading import Source
+from satsmith.translators.endings import warn_if_unended
 
 _BARE_NAME = re.compile(r'(?:[^\s,"()/#*>-]++|-(?!>)|\([^\s(),"]*\))++')
 _KIND_WORDS = {kind: word for word, kind in BRIDGE_KINDS.items()}
@@ -35,7 +39,6 @@ class FaultNames:
 
     def __init__(self, netlist: Netlist) -> None:
         self.netlist = netlist
-        self._branches: dict[int, dict[int, tuple[str, int]]] = {}
 
     def of(self, faults: Faults) -> list[str]:
         return [self.name(fault) for fault in faults.tolist()]
@@ -50,27 +53,38 @@ class FaultNames:
             return f"{_KIND_WORDS[kind]}({_quoted(names[net])},{_quoted(names[other])})"
         if other == NONE:
             return f"{_quoted(names[net])}/{kind}"
-        return f"{_quoted(names[net])}->{_branch_label(*self._branches_of(net)[other])}/{kind}"
+        return f"{_quoted(names[net])}->{_branch_label(*self._branch(other))}/{kind}"
 
     def parse(self, text: str) -> tuple[int, int, int]:
+        if not isinstance(text, str):
+            raise InputError(f"a fault is named by a string such as {_FORMS}, not {text!r:.40}")
         return self._fault(_parse(text, pairs=False))
 
     def parse_list(self, source: Source, kinds: Sequence[int], limits: Limits) -> Faults:
         """One entry a line: a fault's name, or two nets, which stand for their bridges of ``kinds``."""
-        faults = []
-        for line, text in enumerate(source.text.split("\n"), 1):
-            limits.check()
-            if text.strip()[:1] in ("", "*", "#"):
-                continue
-            try:
-                parsed = _parse(text, pairs=True)
-                if "second" in parsed and "kind" not in parsed:
-                    faults += bridges_between(*self.pair(parsed["net"], parsed["second"]), kinds)
-                else:
-                    faults.append(self._fault(parsed))
-            except InputError as error:
-                raise source.error(error.message, line, len(text) - len(text.lstrip()) + 1) from None
+        faults, last = [], 0
+        with expecting(source.text):
+            for line, text in enumerate(source.text.split("\n"), 1):
+                limits.check()
+                if text.strip()[:1] in ("", "*", "#"):
+                    continue
+                try:
+                    faults += self._entry(text, kinds)
+                except InputError as error:
+                    raise source.error(error.message, line, len(text) - len(text.lstrip()) + 1) from None
+                last = 0 if text.rstrip().endswith((")", '"')) else line
+        warn_if_unended(source, last)
         return as_faults(dict.fromkeys(faults))
+
+    def _entry(self, text: str, kinds: Sequence[int]) -> list[tuple[int, int, int]]:
+        """A plain pair skips the grammar, which is slow, and which takes a semicolon as part of a name."""
+        words = re.findall(r"[^\s,;]+", text)
+        if len(words) == 2 and all(w in self.netlist.net_numbers and w == _quoted(w) for w in words):
+            return bridges_between(*self.pair(*words), kinds)
+        parsed = _parse(text, pairs=True)
+        if "second" in parsed and "kind" not in parsed:
+            return bridges_between(*self.pair(parsed["net"], parsed["second"]), kinds)
+        return [self._fault(parsed)]
 
     def pair(self, first: str, second: str) -> tuple[int, int]:
         if first == second:
@@ -83,7 +97,7 @@ class FaultNames:
         net, value = self._net(parsed["net"]), int(parsed["value"][-1])
         if "gate" not in parsed:
             return value, net, NONE
-        branches = self._branches_of(net)
+        branches = {pin: self._branch(pin) for pin in self.netlist.pins_reading(net).tolist()}
         wanted = (parsed["gate"], int(parsed.get("ordinal", 1)))
         for pin, branch in branches.items():
             if branch == wanted:
@@ -100,17 +114,22 @@ class FaultNames:
             raise InputError(f"the circuit has no net '{name}'{hint}")
         return numbers[name]
 
-    def _branches_of(self, net: int) -> dict[int, tuple[str, int]]:
-        """For each pin that reads a net: its gate's name, and which of the net's pins there it is."""
-        if net not in self._branches:
-            branches = self._branches[net] = {}
-            counts: dict[str, int] = {}
-            pins = self.netlist.pins_reading(net).tolist()
-            for pin, gate in zip(pins, self.netlist.reader_lists[net], strict=True):
-                name = self.netlist.names[gate]
-                counts[name] = counts.get(name, 0) + 1
-                branches[pin] = (name, counts[name])
-        return self._branches[net]
+    def _branch(self, pin: int) -> tuple[str, int]:
+        """The name of a pin's gate, and which of its net's pins into that gate it is."""
+        gates, ordinals = self._pins
+        return self.netlist.names[gates[pin]], ordinals[pin]
+
+    @cached_property
+    def _pins(self) -> tuple[list[int], list[int]]:
+        """The parts of a complex gate share its name, so pins are grouped by name and not by node."""
+        netlist = self.netlist
+        numbers: dict[str, int] = {}
+        owners = np.array([numbers.setdefault(name, len(numbers)) for name in netlist.names], dtype=np.int64)
+        keys = owners[netlist.gate_of] * netlist.size + netlist.fanin
+        order = np.argsort(keys, kind="stable")
+        ordinals = np.empty_like(order)
+        ordinals[order] = 1 + np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+        return netlist.gate_of.tolist(), ordinals.tolist()
 
 
 def _branch_label(gate: str, ordinal: int) -> str:

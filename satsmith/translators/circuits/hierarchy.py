@@ -1,7 +1,8 @@
 """What flattening Verilog modules and BLIF models share."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from lark import Token
 
@@ -9,6 +10,9 @@ from satsmith.support.errors import did_you_mean
 from satsmith.translators.circuits.builder import NetlistBuilder
 
 MAX_DEPTH = 200
+MAX_PATH = 4096
+#: A longer file may have as many connections as characters, so that no flat netlist is refused for this.
+MAX_UNFOLDED = 3_000_000
 
 
 def offset(token: Token) -> int:
@@ -22,7 +26,6 @@ class Scope:
     module: str
     prefix: str = ""
     connections: Mapping[str, str] = field(default_factory=dict)
-    outer_modules: tuple[str, ...] = ()
     instances: set[str] = field(default_factory=set)
 
     def net(self, name: str) -> str:
@@ -31,15 +34,49 @@ class Scope:
     def enter(
         self, builder: NetlistBuilder, module: str, instance: str, connections: Mapping[str, str], at: int
     ) -> "Scope":
-        outer = (*self.outer_modules, self.module)
-        if module in outer:
-            raise builder.error(f"'{module}' contains itself", at)
-        if len(outer) > MAX_DEPTH:
-            raise builder.error(f"instances are nested deeper than the limit of {MAX_DEPTH}", at)
+        if len(self.prefix) + len(instance) > MAX_PATH:
+            raise builder.error(f"an instance's path is longer than the limit of {MAX_PATH:,} characters", at)
         if instance in self.instances:
             raise builder.error(f"there are two instances named '{instance}'", at)
         self.instances.add(instance)
-        return Scope(module, f"{self.prefix}{instance}.", connections, outer)
+        return Scope(module, f"{self.prefix}{instance}.", connections)
+
+
+class Cost(NamedTuple):
+    """The connections that the statement ``at`` an offset makes, and the cell that it is an instance of."""
+
+    at: int
+    connections: int
+    cell: str | None = None
+
+
+def require_unfoldable(
+    builder: NetlistBuilder, top: str, modules: Collection[str], costs_in: Callable[[str], Iterable[Cost]]
+) -> None:
+    """Refuse a design that is circular, too deep or too large, before any of it is built."""
+    allowed = max(MAX_UNFOLDED, len(builder.source.text))
+    measured: dict[str, tuple[int, int]] = {}
+
+    def measure(path: tuple[str, ...]) -> tuple[int, int]:
+        """The connections in the last module of a path, and the levels of instances inside it."""
+        total = levels = 0
+        for at, connections, cell in costs_in(path[-1]):
+            total += 1 + connections
+            if cell is not None and cell in modules:
+                if cell in path:
+                    raise builder.error(f"'{cell}' contains itself", at)
+                if cell not in measured and len(path) <= MAX_DEPTH:
+                    measured[cell] = measure((*path, cell))
+                inside, below = measured.get(cell, (0, 0))
+                if len(path) + below > MAX_DEPTH:
+                    raise builder.error(f"instances are nested deeper than the limit of {MAX_DEPTH}", at)
+                total, levels = total + inside, max(levels, 1 + below)
+            if total > allowed:
+                message = f"instances and buses unfold to more than the limit of {allowed:,} connections"
+                raise builder.error(message, at)
+        return total, levels
+
+    measure((top,))
 
 
 def choose_top(

@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 from satsmith.domains.circuits.netlist import Netlist
 from satsmith.support.errors import InputError
+from satsmith.support.kinds import expecting
 from satsmith.support.limits import Limits
 from satsmith.support.reading import PathLike, Source
 from satsmith.translators.circuits.builder import NetlistBuilder
@@ -28,10 +29,17 @@ def read_netlist(path: PathLike, top: str | None = None, limits: Limits | None =
 
 def parse_netlist(text: str, top: str | None = None) -> Netlist:
     """Like ``read_netlist``, from the text itself."""
+    if not isinstance(text, str):
+        raise InputError(f"expected the text of a netlist, not {type(text).__name__}")
     return netlist_from(Source.of(text, "netlist"), top, Limits())
 
 
 def netlist_from(source: Source, top: str | None, limits: Limits) -> Netlist:
+    with expecting(source.text, "netlist"):
+        return _netlist(source, top, limits)
+
+
+def _netlist(source: Source, top: str | None, limits: Limits) -> Netlist:
     format = _format_of(source)
     if top is not None and format == "bench":
         raise InputError("a .bench file has no modules to choose a top from", source.place())

@@ -1,14 +1,16 @@
 """Pattern and observation files: ``N: INPUTBITS OUTPUTBITS``, with ``*`` comments."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from satsmith.domains.circuits.faults import as_faults
-from satsmith.domains.circuits.netlist import Bits, Netlist
+from satsmith.domains.circuits.netlist import Bits, Netlist, X
 from satsmith.domains.circuits.simulation import Simulator
+from satsmith.support.errors import warn
+from satsmith.support.kinds import expecting
 from satsmith.support.limits import Limits
 from satsmith.support.reading import Source
 
@@ -16,6 +18,10 @@ _TO_VALUES = bytes.maketrans(b"01Xx", b"\0\1\2\2")
 _TO_TEXT = bytes.maketrans(b"\0\1\2", b"01X")
 _NUMBER = re.compile(r"\s*([0-9]{1,18})\s*:")
 _WRONG = re.compile(r"[^01Xx\s]")
+#: The first line of what ``atpg`` writes or prints counts the patterns.
+_DECLARED = re.compile(
+    r"\* (?:tests for|complete:|partial:) .*; ([0-9][0-9,]{0,17}) patterns? *$", re.MULTILINE
+)
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,31 @@ class Patterns:
 
 
 def parse_patterns(source: Source, netlist: Netlist, limits: Limits, need_outputs: bool = False) -> Patterns:
+    with expecting(source.text, "patterns"):
+        return _patterns(source, netlist, limits, need_outputs)
+
+
+def warn_if_cut_off(source: Source, patterns: Patterns) -> None:
+    """A cut inside a row of bits is an error. This looks for the cuts that leave every row whole."""
+    count, declared = len(patterns.numbers), _DECLARED.match(source.text)
+    body, _, last = source.text.rstrip().rpartition("\n")
+    if declared and count < int(declared[1].replace(",", "")):
+        found = f"the first line counts {declared[1]} patterns, but there are {count:,}"
+        warn(f"{found}; the file may be cut off", source.place(1))
+    elif not count:
+        warn("holds no pattern; the file may be cut off", source.place())
+    elif _lost_its_outputs(last, patterns):
+        place = source.place(body.count("\n") + 2)
+        warn("the last pattern has no outputs, unlike the one before; the file may be cut off", place)
+
+
+def _lost_its_outputs(line: str, patterns: Patterns) -> bool:
+    words = line.partition("*")[0].rpartition(":")[2].split()
+    given = (patterns.outputs[-2:] != X).any(axis=1).tolist()
+    return len(words) == 1 and given == [True, False]
+
+
+def _patterns(source: Source, netlist: Netlist, limits: Limits, need_outputs: bool) -> Patterns:
     numbers: list[int] = []
     rows = []
     for line, text in enumerate(source.text.split("\n"), 1):
@@ -74,9 +105,10 @@ def pattern_lines(patterns: Iterable[tuple[str, str]]) -> list[str]:
     return [f"{number}: {inputs} {outputs}" for number, (inputs, outputs) in enumerate(patterns, 1)]
 
 
-def format_patterns(netlist: Netlist, patterns: Iterable[tuple[str, str]]) -> str:
+def format_patterns(netlist: Netlist, patterns: Sequence[tuple[str, str]]) -> str:
+    count = "1 pattern" if len(patterns) == 1 else f"{len(patterns):,} patterns"
     header = [
-        f"* tests for {' '.join(netlist.name.split())}",
+        f"* tests for {' '.join(netlist.name.split())}; {count}",
         f"* inputs: {' '.join(netlist.inputs)}",
         f"* outputs: {' '.join(netlist.outputs)}",
     ]

@@ -3,11 +3,14 @@
 import re
 from collections import deque
 
+import numpy as np
+
 from satsmith.domains.circuits.netlist import AND, BUFFER, NAND, NOR, NOT, ONE, OR, XNOR, XOR, ZERO
 from satsmith.support.errors import did_you_mean
 from satsmith.translators.circuits.builder import NetlistBuilder
-from satsmith.translators.circuits.hierarchy import Scope, choose_top
+from satsmith.translators.circuits.hierarchy import Scope, choose_top, require_unfoldable
 from satsmith.translators.circuits.verilog_logic import MAX_WIDTH, Bounds, Logic, Term, bit_names
+from satsmith.translators.circuits.verilog_size import costs_in
 from satsmith.translators.circuits.verilog_syntax import (
     Assignment,
     Behaviour,
@@ -20,6 +23,7 @@ from satsmith.translators.circuits.verilog_syntax import (
 )
 from satsmith.translators.parsing import load_grammar, parse
 
+MAX_NESTING = 10_000
 _GATES = {"and": AND, "nand": NAND, "or": OR, "nor": NOR, "xor": XOR, "xnor": XNOR}
 _BUFFERS = {"buf": BUFFER, "not": NOT}
 _SUPPLIES = {"supply0": ZERO, "supply1": ONE}
@@ -33,6 +37,7 @@ _USUAL_PORTS = {2: ["q", "d"], 3: ["ck", "q", "d"]}
 
 
 def read(builder: NetlistBuilder, top: str | None) -> str | None:
+    _refuse_deep_brackets(builder)
     modules: dict[str, Module] = {}
     grammar = load_grammar(__package__, "verilog.lark", ModuleBuilder)
     for module in parse(grammar, builder.source, builder.limits):
@@ -45,14 +50,34 @@ def read(builder: NetlistBuilder, top: str | None) -> str | None:
     return name
 
 
+def _refuse_deep_brackets(builder: NetlistBuilder) -> None:
+    """The parser could take them, but only slowly."""
+    codes = np.frombuffer(builder.source.text.encode("ascii", "replace"), dtype=np.uint8)
+    opening = (codes == ord("(")) | (codes == ord("{"))
+    brackets = np.flatnonzero(opening | (codes == ord(")")) | (codes == ord("}")))
+    too_deep = brackets[np.cumsum(np.where(opening[brackets], 1, -1)) > MAX_NESTING]
+    if len(too_deep):
+        raise builder.error(f"brackets are nested deeper than the limit of {MAX_NESTING:,}", int(too_deep[0]))
+
+
 class _Flattener:
     def __init__(self, builder: NetlistBuilder, modules: dict[str, Module]) -> None:
         self.builder = builder
         self.modules = modules
         self.bounds = {name: self._bounds(module) for name, module in modules.items()}
+        self.outputs = {
+            name: {port.name for port in module.declarations if "output" in port.kinds}
+            for name, module in modules.items()
+        }
         self.scopes: deque[Scope] = deque()
 
     def flatten(self, top: Module) -> None:
+        require_unfoldable(
+            self.builder,
+            top.name,
+            self.modules,
+            lambda name: costs_in(self.modules[name], self.bounds[name], self.builder.limits),
+        )
         declared = set()
         for port in top.declarations:
             if "inout" in port.kinds:
@@ -72,6 +97,7 @@ class _Flattener:
     def _bounds(self, module: Module) -> dict[str, Bounds]:
         bounds: dict[str, Bounds] = {}
         for name, at, _, given, _ in module.declarations:
+            self.builder.limits.check()
             if given and (min(given) < 0 or abs(given[0] - given[1]) >= MAX_WIDTH):
                 raise self.builder.error(
                     f"bus '{name}' needs plain bounds, less than {MAX_WIDTH:,} apart", at
@@ -83,11 +109,14 @@ class _Flattener:
 
     def _body(self, module: Module, logic: Logic) -> None:
         for declaration in module.declarations:
+            self.builder.limits.check()
             self._declaration(declaration, logic)
         for statement in module.statements:
             self.builder.limits.check()
             if isinstance(statement, Behaviour):
-                raise self.builder.error("'if' is not structural; synthesise the design first", statement.at)
+                raise self.builder.error(
+                    f"{statement.what} is not structural; synthesise the design first", statement.at
+                )
             if isinstance(statement, Assignment):
                 self._assignment(statement, logic)
             elif statement.cell in _GATES or statement.cell in _BUFFERS:
@@ -156,7 +185,7 @@ class _Flattener:
     def _module(self, instance: Instance, logic: Logic) -> None:
         module = self.modules[instance.cell]
         name = instance.name or f"{instance.cell}_{len(logic.scope.instances) + 1}"
-        outputs = {port.name for port in module.declarations if "output" in port.kinds}
+        outputs = self.outputs[module.name]
         connections = {}
         for port, value in self._connections(instance, module.ports).items():
             inner = bit_names(port, self.bounds[module.name].get(port))
@@ -173,7 +202,7 @@ class _Flattener:
         if not names and len(instance.connections) == max(1, len(ports)):
             names = ports
         elif len(set(names)) != len(instance.connections) or not set(names) <= set(ports):
-            wanted = f"the ports of '{instance.cell}' are {', '.join(ports)}"
+            wanted = f"the ports of '{instance.cell}' are {', '.join(ports):.400}"
             raise self.builder.error(f"{wanted}; connect each once, by name or all in order", instance.at)
         return {name: value for name, (_, value) in zip(names, instance.connections, strict=False) if value}
 

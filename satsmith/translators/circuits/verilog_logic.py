@@ -4,26 +4,31 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
+from itertools import product, starmap
+from operator import and_, or_, xor
 from typing import TypeAlias
 
 from satsmith.domains.circuits.netlist import AND, BUFFER, INVERTED, NOR, NOT, ONE, OR, XOR, ZERO
 from satsmith.translators.circuits.builder import NetlistBuilder, Signal
 from satsmith.translators.circuits.hierarchy import Scope
-from satsmith.translators.circuits.verilog_syntax import Expression, Step
+from satsmith.translators.circuits.verilog_syntax import Expression, Step, is_bitwise, operands_of
 
 MAX_WIDTH = 1 << 16
 _UNSIZED = 32
 _OPERATIONS = {"&": AND, "|": OR, "^": XOR}
+_ON_BITS = {"&": and_, "|": or_, "^": xor}
+_LEVELS = {"0": ZERO, "1": ONE}
 _BASES = {"b": 2, "o": 8, "d": 10, "h": 16}
 _NUMBER = re.compile(r"(?:(\d{0,9})'s?([bodh]))?(\w+)")
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Term:
-    """A primitive that is not in the netlist yet."""
+    """A primitive that is not in the netlist yet. ``sign`` marks the top bit of a negative constant."""
 
     kind: int
     operands: list["Bit"]
+    sign: bool = False
 
 
 Bit: TypeAlias = str | Term
@@ -48,6 +53,11 @@ class Logic:
 
     def bits(self, expression: Expression, width: int | None = None) -> list[Bit]:
         """The leftmost bit first. Only constants adapt to ``width``; any other mismatch is refused."""
+        if len(expression) > 2 and (step := _sees_padding(expression)):
+            advice = "give the constant a size, as in 1'b1"
+            raise self.builder.error(
+                f"'{step.text}' would see all 32 bits of a plain number; {advice}", step.at
+            )
         stack: list[list[Bit]] = []
         for step in expression:
             self.builder.limits.check()
@@ -112,7 +122,9 @@ class Logic:
         width = int(found[1] or max(_UNSIZED, value.bit_length())) if found else 0
         if value < 0 or not 0 < width <= MAX_WIDTH:
             raise self.builder.error(f"expected a constant of 1 to {MAX_WIDTH:,} bits, each 0 or 1", step.at)
-        return [Term(ONE if value >> place & 1 else ZERO, []) for place in reversed(range(width))]
+        top, *rest = f"{value:0{width}b}"[-width:]
+        negative = top == "1" and "s" in step.text.lower()
+        return [Term(_LEVELS[top], [], negative), *(Term(_LEVELS[digit], []) for digit in rest)]
 
     def _concatenation(self, step: Step, stack: list[list[Bit]]) -> list[Bit]:
         count, repeats = step.detail or (0, 0)
@@ -147,8 +159,39 @@ class Logic:
         return [*(Term(ZERO, []) for _ in range(width - len(bits))), *bits[-width:]]
 
 
+def _sees_padding(expression: Expression) -> Step | None:
+    """A number without a size widens the operands beside it to 32 bits, which ``Logic`` does not build. That
+    is harmless until a test or a reduction depends on them, as in ``!(a ~^ 1)``, which is always 0."""
+    if not any(step.action == "constant" and _is_unsized(step) for step in expression):
+        return None
+    stack: list[tuple[bool, set[int]]] = []  # whether an operand is widened, and what its padding may be
+    for step in expression:
+        count = operands_of(step)
+        operands = [stack.pop() for _ in range(count)][::-1]
+        tested = operands[:1] if step.action == "conditional" else [] if is_bitwise(step) else operands
+        reduces_by_and = step.action == "unary" and "&" in step.text
+        if any(widened and (1 in padding or reduces_by_and) for widened, padding in tested):
+            return step
+        passed = operands[len(tested) :]
+        widened = any(flag for flag, _ in passed) or (step.action == "constant" and _is_unsized(step))
+        stack.append((widened, _padding(step, [padding for _, padding in passed])))
+    return None
+
+
+def _padding(step: Step, operands: list[set[int]]) -> set[int]:
+    values = set().union(*operands) or {0}
+    if step.action == "binary" and operands:
+        values = set(starmap(_ON_BITS[step.text.strip("~")], product(*operands)))
+    return {value ^ ("~" in step.text) for value in values} if operands else values
+
+
+def _is_unsized(constant: Step) -> bool:
+    return "'" not in constant.text[1:]
+
+
 def _is_constant(bits: list[Bit]) -> bool:
-    return all(isinstance(bit, Term) and not bit.operands for bit in bits)
+    """Whether zeros may be put in front, which a negative constant does not allow."""
+    return all(isinstance(bit, Term) and not bit.operands and not bit.sign for bit in bits)
 
 
 def _significant(bits: list[Bit]) -> list[Bit]:

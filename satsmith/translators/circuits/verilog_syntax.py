@@ -1,11 +1,16 @@
-"""Verilog modules as they are written. Expressions are flat lists in postfix order, so nothing recurses."""
+"""Verilog modules as they are written. Expressions are flat, in postfix order, so nothing recurses."""
 
+from collections import deque
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple, TypeAlias
 
 from lark import Token, Transformer, v_args
 
 from satsmith.translators.circuits.hierarchy import offset
+
+_SHORT_EXPRESSION = 100
 
 
 class Step(NamedTuple):
@@ -18,7 +23,18 @@ class Step(NamedTuple):
     detail: tuple[int, int] | None = None
 
 
-Expression: TypeAlias = list[Step]
+Expression: TypeAlias = Sequence[Step]
+
+
+def operands_of(step: Step) -> int:
+    if step.action == "concatenation" and step.detail:
+        return step.detail[0]
+    return {"unary": 1, "binary": 2, "conditional": 3}.get(step.action, 0)
+
+
+def is_bitwise(step: Step) -> bool:
+    """Whether a unary or binary operator works on each bit by itself."""
+    return step.text == "~" or (step.action == "binary" and step.text not in ("&&", "||"))
 
 
 class Declaration(NamedTuple):
@@ -30,11 +46,12 @@ class Declaration(NamedTuple):
 
 
 class Assignment(NamedTuple):
-    """With ``clocks``, it is a flip-flop."""
+    """With ``clocks``, it is a flip-flop. A ``blocking`` one takes effect before the next statement."""
 
     target: Expression
     value: Expression
     clocks: list[Expression] | None = None
+    blocking: bool = False
 
 
 class Instance(NamedTuple):
@@ -50,6 +67,7 @@ class Behaviour(NamedTuple):
     """A statement that has no structural reading."""
 
     at: int
+    what: str
 
 
 @dataclass
@@ -69,6 +87,33 @@ def _whole_number(token: Token) -> int:
     """A plain decimal, or else -1, which the range checks refuse."""
     digits = token.replace("_", "")
     return int(digits) if digits.isdigit() and len(digits) < 10 else -1
+
+
+def _joined(operands: Sequence[Expression], operation: Step) -> Expression:
+    """The longest operand takes in the others, so that nesting on either side takes linear time."""
+    sizes = list(map(len, operands))
+    place = sizes.index(max(sizes))
+    if sizes[place] < _SHORT_EXPRESSION:
+        return [*chain.from_iterable(operands), operation]
+    longest = operands[place]
+    steps = longest if isinstance(longest, deque) else deque(longest)
+    for operand in reversed(operands[:place]):
+        steps.extendleft(reversed(operand))
+    steps.extend(chain(*operands[place + 1 :], [operation]))
+    return steps
+
+
+def _clocked(body: Sequence[Any], clocks: list[Expression]) -> Iterator[Assignment | Behaviour]:
+    """After ``q = d;``, reading ``q`` gives ``d`` and not the flip-flop's output."""
+    changed: set[str] = set()
+    for part in body:
+        if isinstance(part, Behaviour):
+            yield part
+        elif early := next((s for s in part.value if s.action == "net" and s.text in changed), None):
+            yield Behaviour(early.at, f"reading '{early.text}' after a blocking assignment to it")
+        else:
+            changed.update(step.text for step in part.target if part.blocking)
+            yield part._replace(clocks=clocks)
 
 
 @v_args(inline=True)
@@ -124,6 +169,9 @@ class ModuleBuilder(Transformer[Token, list[Module]]):
 
     transfer = assignment
 
+    def blocking(self, target: Expression, *rest: Any) -> Assignment:
+        return Assignment(target, rest[-1], blocking=True)
+
     def instances(self, cell: Token, *parts: Any) -> list[Instance]:
         return [Instance(_identifier(cell), p[0], offset(cell), p[1]) for p in parts if isinstance(p, tuple)]
 
@@ -138,17 +186,16 @@ class ModuleBuilder(Transformer[Token, list[Module]]):
 
     def always(self, *parts: Any) -> list[Assignment | Behaviour]:
         clocks = [part for part in parts if isinstance(part, list)]
-        body = parts[len(clocks) :]
-        return [part._replace(clocks=clocks) if isinstance(part, Assignment) else part for part in body]
+        return list(_clocked(parts[len(clocks) :], clocks))
 
     def edge(self, clock: Expression) -> Expression:
-        return clock
+        return list(clock)
 
     def initial(self, *body: Any) -> list[Any]:
         return []  # a scan cell is loaded before each test
 
     def choice(self, condition: Expression, *branches: Any) -> Behaviour:
-        return Behaviour(condition[0].at)
+        return Behaviour(condition[0].at, "'if'")
 
     def net(self, name: Token) -> Expression:
         return [Step("net", _identifier(name), offset(name))]
@@ -160,25 +207,18 @@ class ModuleBuilder(Transformer[Token, list[Module]]):
         return [Step("constant", str(number), offset(number))]
 
     def unary(self, operator: Token, operand: Expression) -> Expression:
-        operand.append(Step("unary", str(operator), offset(operator)))
-        return operand
+        return _joined([operand], Step("unary", str(operator), offset(operator)))
 
     def binary(self, left: Expression, operator: Token, right: Expression) -> Expression:
-        left += [*right, Step("binary", str(operator), offset(operator))]
-        return left
+        return _joined([left, right], Step("binary", str(operator), offset(operator)))
 
     def conditional(
         self, test: Expression, mark: Token, then: Expression, otherwise: Expression
     ) -> Expression:
-        test += [*then, *otherwise, Step("conditional", "?", offset(mark))]
-        return test
+        return _joined([test, then, otherwise], Step("conditional", "?", offset(mark)))
 
     def concatenation(self, *parts: Expression, repeats: int = 1) -> Expression:
-        steps = parts[0]
-        for part in parts[1:]:
-            steps += part
-        steps.append(Step("concatenation", "{", steps[0].at, (len(parts), repeats)))
-        return steps
+        return _joined(parts, Step("concatenation", "{", parts[0][0].at, (len(parts), repeats)))
 
     def replication(self, count: Token, *parts: Expression) -> Expression:
         return self.concatenation(*parts, repeats=_whole_number(count))
