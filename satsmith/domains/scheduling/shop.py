@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from satsmith.support.errors import InputError
 
@@ -100,7 +100,7 @@ class Job:
         object.__setattr__(self, "deadline", None if deadline is None else exact(deadline, "a deadline"))
 
 
-def _options(operation: Operation) -> dict[Name, Time]:
+def _options(operation: Any) -> dict[Name, Time]:
     is_pair = isinstance(operation, tuple | list) and len(operation) == 2
     if is_pair or getattr(operation, "shape", None) == (2,):  # or a row of a numpy array
         return {_name(operation[0], "a machine"): exact(operation[1], "a duration")}

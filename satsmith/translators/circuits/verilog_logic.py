@@ -122,9 +122,9 @@ class Logic:
         width = int(found[1] or max(_UNSIZED, value.bit_length())) if found else 0
         if value < 0 or not 0 < width <= MAX_WIDTH:
             raise self.builder.error(f"expected a constant of 1 to {MAX_WIDTH:,} bits, each 0 or 1", step.at)
-        top, *rest = f"{value:0{width}b}"[-width:]
-        negative = top == "1" and "s" in step.text.lower()
-        return [Term(_LEVELS[top], [], negative), *(Term(_LEVELS[digit], []) for digit in rest)]
+        digits = f"{value:0{width}b}"[-width:]
+        negative = digits[0] == "1" and "s" in step.text.lower()
+        return [Term(_LEVELS[digit], [], negative and not place) for place, digit in enumerate(digits)]
 
     def _concatenation(self, step: Step, stack: list[list[Bit]]) -> list[Bit]:
         count, repeats = step.detail or (0, 0)

@@ -185,7 +185,7 @@ class ModuleBuilder(Transformer[Token, list[Module]]):
         return _identifier(port), value
 
     def always(self, *parts: Any) -> list[Assignment | Behaviour]:
-        clocks = [part for part in parts if isinstance(part, list)]
+        clocks: list[Expression] = [part for part in parts if isinstance(part, list)]
         return list(_clocked(parts[len(clocks) :], clocks))
 
     def edge(self, clock: Expression) -> Expression:

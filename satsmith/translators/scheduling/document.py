@@ -75,7 +75,7 @@ def _job(entry: Any, ignored: set[str], limits: Limits) -> Job:
         raise InputError('expected an object with "durations" and "resources"')
     fields: dict[str, Any] = {}
     for key, value in entry.items():
-        meaning = _SPELLINGS.get(key.lower().replace("_", ""), key)
+        meaning = _SPELLINGS.get(key.lower().replace("_", "")) or key
         if meaning in fields:
             raise InputError(f'"{key}" gives the {meaning} a second time')
         fields[meaning] = value
