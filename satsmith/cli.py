@@ -2,15 +2,19 @@
 
 import gc
 import os
+import signal
 import sys
 import time
+from contextlib import suppress
 
 STARTED = time.monotonic()  # before the imports, which count towards a time limit
 
 import click  # noqa: E402
 
 from satsmith import __version__  # noqa: E402
+from satsmith.commands._common import BAD_INPUT, INTERRUPTED  # noqa: E402
 from satsmith.commands._group import PackageGroup  # noqa: E402
+from satsmith.commands._stopping import stop_signals  # noqa: E402
 
 
 @click.group(
@@ -18,7 +22,14 @@ from satsmith.commands._group import PackageGroup  # noqa: E402
 )
 @click.version_option(__version__, prog_name="satsmith")
 def main() -> None:
-    """Solve planning, scheduling and circuit problems through SAT, with answers that can be checked."""
+    """Solve planning, scheduling and circuit problems through SAT, with answers that can be checked.
+
+    Each command's --help has an example, on the files that `satsmith samples` copies into this folder.
+
+    \b
+    Example:
+      satsmith plan instances/blocks/domain.pddl instances/blocks/sussman.pddl
+    """
 
 
 def run() -> None:
@@ -26,14 +37,26 @@ def run() -> None:
     # numpy's linear algebra would start a thread per core that satsmith has no use for.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # imports and readers make many objects and hardly any garbage cycles
+    for number in stop_signals():  # outside a command's body, there is nothing to report or to remove
+        signal.signal(number, lambda *_: os._exit(INTERRUPTED))
+    _prepare_streams()
     code = 0
     try:
         main(prog_name="satsmith", obj=STARTED)
     except SystemExit as leaving:
         code = leaving.code if isinstance(leaving.code, int) else 0
-    try:
-        sys.stdout.flush()
-        sys.stderr.flush()
-    except OSError:
-        pass  # the command has flushed its results already, and reported any failure
-    os._exit(code)
+    except KeyboardInterrupt:
+        code = INTERRUPTED
+    except OSError as error:  # while click printed help or a usage error
+        code = BAD_INPUT
+        with suppress(OSError):
+            click.echo(f"error: output: {error.strerror}", err=True)
+    os._exit(code)  # whatever prints has flushed
+
+
+def _prepare_streams() -> None:
+    """Printing must not fail because a stream was closed, or because it cannot encode a name."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w"))
+        getattr(sys, name).reconfigure(errors="backslashreplace")

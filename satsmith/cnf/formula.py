@@ -167,4 +167,4 @@ def _require_plain(pysat_formula: object) -> None:
             "add them as clauses with pysat.card.CardEnc"
         )
     if hasattr(pysat_formula, "soft"):
-        raise InputError("a WCNF has soft clauses; pass its .hard, or write it to a file for minimize()")
+        raise InputError("a WCNF has soft clauses; pass its .hard, or give it to minimize()")

@@ -2,17 +2,18 @@
 
 import functools
 import json
-import signal
+import math
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TYPE_CHECKING, Any, cast
 
 import click
 
+from satsmith.commands._completing import add_completions
+from satsmith.commands._stopping import LONG_GRACE, Watchdog, graceful_signals
 from satsmith.support.errors import InputError, InputWarning, Stopped
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ _OUTPUT_FLAGS = (
     click.option("--quiet", "-q", is_flag=True, help="Print the answer alone: no progress or remarks."),
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else."),
 )
+_LIMITS = ("time_limit", "memory_limit")
 _LIMIT_FLAGS = (
     click.option(
         "--time-limit", type=click.FloatRange(0), metavar="SECONDS", help="Wall time for the whole call."
@@ -49,15 +51,26 @@ _SOLVER_FLAGS = (
 )
 
 
-@dataclass
 class Call:
     """One run of a command, handed to it in place of the shared flags."""
 
-    quiet: bool
-    as_json: bool
-    started: float
-    flags: dict[str, Any]
-    display: ExitStack
+    def __init__(self, quiet: bool, as_json: bool, started: float, flags: dict[str, Any]) -> None:
+        self.quiet = quiet
+        self.as_json = as_json
+        self.started = started
+        self.flags = flags
+        self.display = ExitStack()
+        seconds, megabytes = (math.inf if limit is None else limit for limit in map(flags.get, _LIMITS))
+        self.watchdog = Watchdog(started + seconds, megabytes, self.give_up)
+        self.without_answer()
+
+    def without_answer(self, *keys: str, text: str = "", code: int = GAVE_UP) -> None:
+        """What to report if the command is stopped before it has a result: ``text``, or ``keys`` as null."""
+        self._unanswered = dict.fromkeys(keys), text, code
+
+    def holds_answer(self, grace: float = LONG_GRACE) -> None:
+        """From now on there may be a best answer so far, which is worth waiting for at a limit."""
+        self.watchdog.grace = grace
 
     def limits(self) -> dict[str, float | None]:
         """The API's ``time_limit``, less the time already spent, and its ``memory_limit``."""
@@ -76,6 +89,7 @@ class Call:
 
     def finish(self, result: "Result", report: "Report", codes: Mapping[str, int] = _EXIT_CODES) -> int:
         """Print the report, and return the exit code: 0 unless ``codes`` has another for the status."""
+        self.watchdog.take_the_floor()
         self.display.close()
         if self.as_json:
             frame = {"status": result.status, "seconds": round(time.monotonic() - self.started, 3)}
@@ -85,6 +99,30 @@ class Call:
             sys.stdout.write(report.text(self.quiet))
         sys.stdout.flush()
         return INTERRUPTED if result.stopped == "interrupted" else codes.get(result.status, DELIVERED)
+
+    def give_up(self, reason: str) -> int:
+        """Report a limit that came before any result."""
+        fields, text, code = self._unanswered
+        message = reason if reason == "interrupted" else f"stopped at the {reason} limit"
+        self._complain(message, text, {"status": "unknown", "stopped": reason, **fields, "reason": message})
+        return INTERRUPTED if reason == "interrupted" else code
+
+    def fail(self, message: str, code: int) -> int:
+        self.watchdog.take_the_floor()
+        self._complain(f"error: {message}", "", {"status": "error", "reason": message})
+        return code
+
+    def _complain(self, message: str, text: str, fields: dict[str, Any]) -> None:
+        """Either stream may be the very thing that has failed."""
+        seconds = round(time.monotonic() - self.started, 3)
+        with suppress(OSError):
+            self.display.close()
+            click.echo(message, err=True)
+        with suppress(OSError):
+            if self.as_json:
+                click.echo(json.dumps(fields | {"seconds": seconds, "stats": {}}))
+            elif text:
+                click.echo(text)
 
 
 Body = Callable[..., int]
@@ -105,8 +143,12 @@ def _command(body: Body, flags: tuple[Callable[[Any], Any], ...]) -> click.Comma
     def callback(quiet: bool, as_json: bool, **own: Any) -> None:
         context = click.get_current_context()
         shared = {name: own.pop(name) for name in settings}
-        call = Call(quiet, as_json, context.obj or time.monotonic(), shared, ExitStack())
-        context.exit(_guarded(call, lambda: body(call, **own)))
+        call = Call(quiet, as_json, context.obj or time.monotonic(), shared)
+        with graceful_signals(call.watchdog):
+            if context.obj:  # the process is ours to end
+                call.watchdog.start()
+            code = _guarded(call, lambda: body(call, **own))
+        context.exit(code)
 
     command = click.command()(callback)
     first_shared = len(command.params)
@@ -115,65 +157,49 @@ def _command(body: Body, flags: tuple[Callable[[Any], Any], ...]) -> click.Comma
     settings = [param.name for param in command.params[first_shared:] if param.name]
     for flag in _OUTPUT_FLAGS:
         flag(command)
+    add_completions(command.params)
     return command
 
 
 def _guarded(call: Call, work: Callable[[], int]) -> int:
     """Run a command's body, and turn whatever it raises into a message and an exit code."""
     try:
-        with _graceful_signals(), _plain_warnings(), call.display:
+        with _plain_warnings(), call.display:
             return work()
     except click.ClickException:
         raise
     except BrokenPipeError:
         return CLOSED_PIPE
     except InputError as error:
-        return _fail(call, "error", str(error), BAD_INPUT)
+        return call.fail(str(error), BAD_INPUT)
     except OSError as error:
-        return _fail(call, "error", f"{error.filename or 'output'}: {error.strerror or error}", BAD_INPUT)
-    except (KeyboardInterrupt, MemoryError, Stopped) as error:
-        reason = {KeyboardInterrupt: "interrupted", MemoryError: "memory"}.get(type(error), str(error))
-        if reason == "interrupted":
-            return _fail(call, "unknown", reason, INTERRUPTED)
-        return _fail(call, "unknown", f"stopped at the {reason} limit", GAVE_UP)
+        return call.fail(f"{error.filename or 'output'}: {error.strerror or error}", BAD_INPUT)
+    except KeyboardInterrupt:
+        if call.watchdog.reporting:
+            return INTERRUPTED
+        reason = "interrupted"
+    except MemoryError:
+        reason = "memory"  # reported below, once the traceback has let go of what filled the memory
+    except Stopped as stop:
+        reason = str(stop)
     except Exception as error:
         import traceback
 
         traceback.print_exc()
-        return _fail(call, "error", f"internal error, please report it: {error}", INTERNAL_ERROR)
-
-
-def _fail(call: Call, status: str, message: str, code: int) -> int:
-    click.echo(f"error: {message}" if status == "error" else message, err=True)
-    if call.as_json:
-        seconds = round(time.monotonic() - call.started, 3)
-        click.echo(json.dumps({"status": status, "seconds": seconds, "reason": message, "stats": {}}))
-    return code
-
-
-@contextmanager
-def _graceful_signals() -> Iterator[None]:
-    """The first Ctrl-C or SIGTERM asks every stage to stop and report; a second one does not wait."""
-    from satsmith.support.limits import interrupt_all
-
-    def ask_to_stop(number: int, frame: object) -> None:
-        signal.signal(number, signal.default_int_handler)
-        interrupt_all()
-
-    previous = {number: signal.signal(number, ask_to_stop) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        interrupt_all(False)
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+        return call.fail(f"internal error, please report it: {error}", INTERNAL_ERROR)
+    call.watchdog.take_the_floor()
+    return call.give_up(reason)
 
 
 @contextmanager
 def _plain_warnings() -> Iterator[None]:
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        with suppress(OSError):
+            click.echo(f"warning: {message}", err=True)
+
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
+        warnings.showwarning = show
         yield
 
 

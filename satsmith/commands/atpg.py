@@ -33,8 +33,9 @@ def command(
 
     \b
     Example:
-      satsmith atpg adder.v -o adder.pat --certificate adder.proofs
+      satsmith atpg instances/circuits/adder.v -o adder.pat --certificate adder.proofs
     """
+    call.holds_answer()
     from satsmith.drivers.circuits.atpg import atpg
     from satsmith.reports.circuits.testing import atpg_report
 

@@ -1,5 +1,6 @@
 """``satsmith bench``."""
 
+import math
 from typing import Any
 
 import click
@@ -36,8 +37,9 @@ def command(call: Call, seed: int, seeds: int, output: str, **experiment: Any) -
 
     \b
     Example:
-      satsmith bench formulas/ --solver cdcl --solver 'relsat(4)' --outside 'kissat -q' --seeds 5 --cutoff 10
+      satsmith bench instances/formulas --solver cdcl --solver 'relsat(4)' --cutoff 10
     """
+    call.holds_answer(math.inf)  # the runs are processes, and the memory limit is theirs
     from satsmith.experiments.bench import bench
     from satsmith.reports.bench import bench_report, write_reports
 

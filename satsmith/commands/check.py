@@ -14,9 +14,12 @@ def command(call: Call, target: str, proof: str | None, proof_format: str | None
 
     \b
     Examples:
-      satsmith check no-shorter-plan/
-      satsmith check pigeons.cnf pigeons.drat
+      satsmith solve instances/formulas/pigeons.cnf --proof pigeons.drat
+      satsmith check instances/formulas/pigeons.cnf pigeons.drat
+      satsmith schedule instances/shops/workshop.csv --certificate shortest
+      satsmith check shortest
     """
+    call.without_answer("claim")
     from satsmith.drivers.certificates.check import check
     from satsmith.reports.check import check_report
 

@@ -24,6 +24,7 @@ def command(call: Call, wcnf: str, output: str, effort: int) -> int:
       satsmith compile instances/optimize/depots.wcnf -o depots.class
       satsmith minimize depots.class --assume "3 -4"
     """
+    call.holds_answer()
     from satsmith.drivers.maxsat.compiling import compile_class
     from satsmith.reports.maxsat import compile_report
 

@@ -17,6 +17,7 @@ def command(call: Call, cnf: str, rule: str | None, policy: str | None, method: 
     Example:
       satsmith count instances/counting/sprinkler.cnf
     """
+    call.without_answer("count", text="s UNKNOWN")
     from satsmith.drivers.counting.counting import count
     from satsmith.reports.counting import count_report
 

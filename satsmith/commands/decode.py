@@ -18,7 +18,9 @@ def command(call: Call, cnf: str, solver_output: str | None, literals: tuple[int
 
     \b
     Examples:
-      kissat task.cnf | satsmith decode task.cnf -
+      satsmith encode plan instances/blocks/domain.pddl instances/blocks/sussman.pddl --steps 6 -o task.cnf
+      satsmith solve task.cnf > task.out
+      satsmith decode task.cnf task.out
       satsmith decode task.cnf --variable 17
     """
     from satsmith.drivers.encoded import decode, describe_variables

@@ -34,8 +34,10 @@ def command(
 
     \b
     Example:
-      satsmith diagnose adder.v adder.obs --all --view suspects.html
+      satsmith diagnose instances/circuits/adder.v instances/circuits/adder.obs --all --view suspects.html
     """
+    call.without_answer("cardinality", "diagnoses", "complete")
+    call.holds_answer()
     from satsmith.drivers.circuits.diagnosing import diagnose
     from satsmith.reports.circuits.diagnosis import diagnose_report
     from satsmith.support.writing import require_writable, write_text

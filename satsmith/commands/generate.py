@@ -13,6 +13,8 @@ def _option(parameter: Parameter) -> Any:
     if parameter.default is False:
         return click.option(*flags, is_flag=True, help=parameter.help)
     kind: dict[str, Any] = {"type": click.Choice(parameter.choices)} if parameter.choices else {}
+    if parameter.name == "netlist":
+        kind = {"metavar": "FILE"}
     if parameter.bounds:
         kind = {"type": click.IntRange(*parameter.bounds), "metavar": "N"}
     return click.option(*flags, default=parameter.default, show_default=True, help=parameter.help, **kind)
@@ -25,6 +27,7 @@ def _subcommand(name: str, family: Family) -> click.Command:
         from satsmith.drivers.generating.generate import generate
         from satsmith.reports.generating import generate_report
 
+        call.holds_answer()
         result = generate(
             name, output, parameters, count=count, boundary=boundary, shuffle=shuffle, **call.settings()
         )
@@ -57,5 +60,5 @@ def command() -> None:
 
     \b
     Example:
-      satsmith generate blocks --blocks 9 --boundary --seed 1 -o formulas
+      satsmith generate blocks --blocks 5 --boundary --seed 1 -o formulas
     """

@@ -23,7 +23,8 @@ def command(
 
     \b
     Example:
-      satsmith grade adder.v adder.pat
+      satsmith atpg instances/circuits/adder.v -o adder.pat
+      satsmith grade instances/circuits/adder.v adder.pat
     """
     from satsmith.drivers.circuits.grading import grade
     from satsmith.reports.circuits.testing import grade_report

@@ -17,12 +17,16 @@ def command(call: Call, file: str, assume: str) -> int:
     Example:
       satsmith minimize instances/optimize/depots.wcnf --assume "3 -4"
     """
+    call.without_answer("cost", "lower_bound", "model", text="s UNKNOWN", code=COMPETITION_CODES["unknown"])
     from satsmith.drivers.maxsat.minimizing import minimize
     from satsmith.reports.maxsat import minimize_report
     from satsmith.translators.wcnf.reader import parse_literals
 
-    live = not (call.as_json or call.quiet)
-    improved = (lambda cost: print(f"o {cost}", flush=True)) if live else None
+    def improved(cost: int) -> None:
+        call.holds_answer()
+        if not (call.as_json or call.quiet):
+            print(f"o {cost}", flush=True)
+
     result = minimize(
         file, assumptions=parse_literals(assume, "--assume"), improved=improved, **call.settings()
     )

@@ -30,8 +30,11 @@ def command(
 
     \b
     Example:
-      satsmith plan domain.pddl problem.pddl --optimal -o shortest.plan
+      satsmith plan instances/blocks/domain.pddl instances/blocks/sussman.pddl --optimal -o shortest.plan
     """
+    call.without_answer("plan", "steps", "cost", "lower_bound")
+    if question["optimal"] or question["improve"] or question["certificate"] or question["plans"] > 1:
+        call.holds_answer()
     from satsmith.drivers.planning.planning import plan
     from satsmith.reports.planning import plan_report
     from satsmith.reports.planning.files import require_outputs, write_outputs

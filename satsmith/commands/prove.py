@@ -17,9 +17,10 @@ def command(call: Call, domain: str, problem: str, steps: int, semantics: str, o
 
     \b
     Example:
-      satsmith prove domain.pddl problem.pddl --steps 12 --semantics forall -o proof
+      satsmith prove instances/blocks/domain.pddl instances/blocks/sussman.pddl --steps 2 -o proof
       satsmith check proof
     """
+    call.without_answer("plan")
     from satsmith.drivers.planning.proving import prove
     from satsmith.reports.planning import plan_report
 

@@ -28,8 +28,10 @@ def command(
 
     \b
     Example:
-      satsmith schedule workshop.csv --time-limit 10 --gantt workshop.html
+      satsmith schedule instances/shops/workshop.csv --time-limit 10 --gantt workshop.html
     """
+    call.without_answer("makespan", "lower_bound", "operations")
+    call.holds_answer()
     from satsmith.drivers.scheduling.schedule import schedule
     from satsmith.reports.scheduling.files import write_gantt, write_schedule
     from satsmith.reports.scheduling.text import schedule_report

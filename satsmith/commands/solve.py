@@ -17,8 +17,11 @@ def command(call: Call, cnf: str, proof: str | None, proof_format: str, cluster:
 
     \b
     Example:
-      satsmith solve pigeons.cnf --proof pigeons.drat
+      satsmith solve instances/formulas/pigeons.cnf --proof pigeons.drat
     """
+    call.without_answer("model", text="s UNKNOWN", code=COMPETITION_CODES["unknown"])
+    if cluster:  # its workers must be told to stop
+        call.holds_answer()
     from satsmith.drivers.sat import solve
     from satsmith.reports.sat import solve_report
 

@@ -10,7 +10,7 @@ def command(call: Call) -> int:
     \b
     Example:
       satsmith solvers
-      satsmith solve formula.cnf --solver 'portfolio(relsat(4), wsat(noise=0.5))'
+      satsmith solve instances/formulas/pigeons.cnf --solver 'portfolio(relsat(4), wsat(noise=0.5))'
     """
     from satsmith.drivers.run import Result
     from satsmith.reports.solvers import solvers_report

@@ -21,9 +21,10 @@ def command(call: Call, files: tuple[str, ...], output: str, method: str, plot: 
 
     \b
     Example:
-      satsmith train flat50-*.cnf -o flat.policy --plot values.svg
-      satsmith count other.cnf --policy flat.policy
+      satsmith train instances/counting/sprinkler.cnf -o small.policy
+      satsmith count instances/counting/sprinkler.cnf --policy small.policy
     """
+    call.holds_answer()
     from satsmith.drivers.counting.training import train
     from satsmith.reports.counting import train_report
     from satsmith.reports.value_plot import plot_values, require_plottable

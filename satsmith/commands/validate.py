@@ -14,7 +14,8 @@ def command(call: Call, domain: str, problem: str, plan: str) -> int:
 
     \b
     Example:
-      satsmith validate domain.pddl problem.pddl shortest.plan
+      satsmith plan instances/blocks/domain.pddl instances/blocks/sussman.pddl -o tower.plan
+      satsmith validate instances/blocks/domain.pddl instances/blocks/sussman.pddl tower.plan
     """
     from satsmith.drivers.planning.validating import validate
     from satsmith.reports.planning import validate_report

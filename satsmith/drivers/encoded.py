@@ -6,8 +6,8 @@ The map, ``FILE.cnf.map``, holds all that decoding needs, so it outlives changes
 import os
 import re
 import zlib
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -126,10 +126,8 @@ def decode(
         _require_model(formula, model, answer)
         model = model[np.append(0, _permutation(document, formula, cnf))]
     decoding = import_module(f"satsmith.drivers.{document['domain']}.decoding")
-    try:
+    with _blaming_the_map(cnf):
         result: Result = decoding.decode(document["meaning"], status, model, run)
-    except (KeyError, IndexError, TypeError) as error:
-        raise InputError(f"the variable map is damaged: {error!r}", Place(_map_path(cnf))) from error
     if status is Status.UNSAT:
         result.stats["unchecked"] = "this answer is the outside solver's word"
     return result
@@ -150,11 +148,20 @@ def describe_variables(
     wanted = as_literals(literals).tolist()
     if beyond := [abs(literal) for literal in wanted if abs(literal) > formula.num_vars]:
         raise InputError(f"has {formula.num_vars:,} variables, so not {beyond[0]}", Place(os.fspath(cnf)))
-    try:
+    with _blaming_the_map(cnf):
         meanings = {x: "not " * (x < 0) + _name_of(document, int(origins[abs(x) - 1])) for x in wanted}
-    except (KeyError, IndexError, TypeError, ValueError) as error:
-        raise InputError(f"the variable map is damaged: {error!r}", Place(_map_path(cnf))) from error
     return DescribeResult(status="described", meanings=meanings, **run.frame())
+
+
+@contextmanager
+def _blaming_the_map(cnf: PathLike) -> Iterator[None]:
+    """A map is JSON of many shapes, which the decoders take at its word."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.message, error.place or Place(_map_path(cnf))) from None
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        raise InputError(f"the variable map is damaged: {error!r}", Place(_map_path(cnf))) from error
 
 
 def _names(formula: Formula, limits: Limits) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import os
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -64,6 +65,10 @@ def bench(
     ``output`` folder, runs are logged there as they finish, and those already logged are not repeated.
     """
     run = Run(time_limit=time_limit, progress=progress)
+    if not hasattr(os, "fork"):
+        raise InputError("bench needs a POSIX system, such as Linux or macOS")
+    if isinstance(instances, str | os.PathLike):
+        instances = [instances]
     if not 0 < cutoff < math.inf or threads < 1 or (jobs is not None and jobs < 1):
         raise InputError("the cutoff must be above zero and finite, and the threads and jobs at least 1")
     if command not in (None, *ENDINGS):

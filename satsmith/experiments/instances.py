@@ -1,16 +1,19 @@
 """Finds the instances of an experiment in files, folders and suites."""
 
 import csv
+import io
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 from satsmith.drivers.generating.batch import read_manifest
 from satsmith.support.characters import decode
 from satsmith.support.errors import InputError, Place
+from satsmith.support.kinds import kind_of
 from satsmith.support.limits import Limits
 from satsmith.support.reading import PathLike, Source, open_bytes
 
@@ -21,6 +24,7 @@ ENDINGS = {
     "schedule": ("fjs", "jsp", "jss", "txt", "csv", "json"),
 }
 _PDDL = re.compile(r"\(\s*define\s*\(\s*(domain|problem)\s+([^\s()]+)(?:\s*\)\s*\(\s*:domain\s+([^\s()]+))?")
+_SUITE_HEADER = re.compile(r'(^|\t) *+"?files"? *+(\t|$)', re.IGNORECASE | re.MULTILINE)
 _HEAD_BYTES = 1 << 18
 
 
@@ -43,13 +47,36 @@ def read_suite(path: PathLike) -> list[tuple[list[Path], dict[str, str]]]:
     """The rows of a tab-separated table. Its ``files`` are relative to it, or to the folder above it."""
     source, here = Source.read(path), Path(path).parent
     rows = []
-    table = csv.DictReader(source.text.splitlines(keepends=True), delimiter="\t")
-    for columns in table:
-        if not (names := (columns.get("files") or "").split()):
-            raise source.error("expected a file name in the column 'files'", table.line_num, 1)
-        base = here if (here / names[0]).exists() else here / os.pardir
-        rows.append(([Path(os.path.normpath(base / name)) for name in names], columns))
+    header: list[str] = []
+    for number, cells in _cells(source):
+        if not header:  # a title may stand above it
+            header = [cell.lower() for cell in cells] if "files" in map(str.lower, cells) else []
+        elif any(cells):
+            columns = dict.fromkeys(header, "") | dict(zip(header, cells, strict=False))
+            if not columns["files"]:
+                raise source.error("expected a file name in the column 'files'", number, 1)
+            rows.append((_suite_files(columns["files"], here), columns))
     return rows
+
+
+def _cells(source: Source) -> Iterator[tuple[int, list[str]]]:
+    table = csv.reader(io.StringIO(source.text), delimiter="\t")
+    try:
+        for cells in table:
+            yield table.line_num, [cell.strip() for cell in cells]
+    except csv.Error as error:
+        raise source.error(f"is not a tab-separated table: {error}", table.line_num, 1) from None
+
+
+def _suite_files(cell: str, here: Path) -> list[Path]:
+    """Spaces part the names of a domain and a problem, but a name may hold spaces too."""
+    cell = cell.replace("\\", "/")
+    splits = [[cell], *([cell[: gap.start()], cell[gap.end() :]] for gap in re.finditer(" +", cell[:4096]))]
+    for base, names in product((here, here / os.pardir), splits):
+        if all(os.path.exists(base / name) for name in names):
+            return [Path(os.path.normpath(base / name)) for name in names]
+    base = here if os.path.exists(here / cell.split()[0]) else here / os.pardir
+    return [Path(os.path.normpath(base / name)) for name in cell.split()]
 
 
 def _generated_answers(folder: Path) -> dict[str, str]:
@@ -78,9 +105,10 @@ class _Finder:
     def _within(self, path: Path) -> Iterator[Instance]:
         if path.is_dir():
             yield from self._of_files(self._listing(path))
-        elif path.suffix.lower() == ".tsv" and self._head(path).startswith("files"):
+        elif ".tsv" in path.name.lower() and _SUITE_HEADER.search(self._head(path)):
             for files, columns in read_suite(path):
-                expected = {"solvable": "solved"}.get(columns.get("expected", ""), columns.get("expected"))
+                expected = columns.get("expected", "").lower()
+                expected = {"solvable": "solved"}.get(expected, expected)
                 known = expected if expected in ("sat", "unsat", "solved", "unsolvable") else None
                 yield Instance(self._command_for(files[-1]), tuple(files), str(files[-1]), known)
         else:
@@ -108,7 +136,7 @@ class _Finder:
     def _command_for(self, path: Path) -> str:
         if self._pddl(path):
             return "plan"
-        is_cnf = ".cnf" in path.suffixes or re.search(r"(?m)^\s*p\s+cnf\b", self._head(path))
+        is_cnf = ".cnf" in map(str.lower, path.suffixes) or kind_of(self._head(path)) == "cnf"
         return "solve" if is_cnf else "schedule"
 
     def _domain_for(self, problem: Path, name: str | None) -> Path:
@@ -140,4 +168,4 @@ class _Finder:
     def _read_head(self, path: Path) -> str:
         self._limits.check()
         with open_bytes(path, self._limits) as stream:
-            return decode(stream.read(_HEAD_BYTES), str(path)).lower()
+            return decode(stream.read(_HEAD_BYTES), str(path), has_names=False).lower()

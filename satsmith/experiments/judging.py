@@ -32,7 +32,7 @@ def _judge_model(cnf: Path, answer: Source, code: int, limits: Limits) -> dict[s
         return {"status": _VERDICT_OF_CODE[code]}
     formula = read_cnf(cnf, limits).formula
     try:
-        status, model = parse_answer(answer, formula.num_vars)
+        status, model = parse_answer(answer, formula.num_vars, limits)
     except NoModel:
         return {"status": "sat"}
     if model is not None and not (satisfied := formula.clauses().satisfied(model)).all():
@@ -65,6 +65,6 @@ def _judge_schedule(path: Path, answer: Source, limits: Limits) -> dict[str, Any
             return {"status": status if status == "infeasible" else "unknown"}
         if fault := first_fault(as_shop(path, None, limits), slots):
             return {"wrong": f"its schedule is invalid: {fault}"}
-    except (KeyError, TypeError, AttributeError):
+    except (KeyError, TypeError, AttributeError, ArithmeticError):
         raise answer.error("expected the JSON that `satsmith schedule --json` prints") from None
     return {"status": status, "makespan": plain(max(slot.end for slot in slots))}

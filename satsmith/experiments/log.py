@@ -1,7 +1,6 @@
 """The log of an experiment: a header line, then one JSON line for each finished run."""
 
 import dataclasses
-import fcntl
 import json
 import os
 from collections.abc import Iterator
@@ -10,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import BinaryIO
 
+from satsmith.support.characters import decode, wide_encoding
 from satsmith.support.errors import InputError, Place
 from satsmith.support.reading import Source
 from satsmith.support.versioned import dump_document, load_document
@@ -46,15 +46,17 @@ class Log:
         self._stream = stream
         stream.seek(0)
         content = stream.read()
-        header = dump_document(_KIND, LOG_VERSION, {}).encode()
-        whole = content[: content.rfind(b"\n") + 1]
-        if not whole and header.startswith(content):
-            self.records: dict[str, Record] = {}
-            stream.truncate(0)
-            self._write(header)
-            return
-        self.records = {record.key: record for record in _parse(Source(name, whole.decode(errors="replace")))}
-        stream.truncate(len(whole))  # a kill may have torn the last line
+        header = dump_document(_KIND, LOG_VERSION, {})
+        text = decode(
+            content if wide_encoding(content) else content.rstrip(b"\0"), name
+        )  # as a crash pads it
+        source = Source(name, header if header.startswith(text) else _whole_lines(text))
+        self.records = {record.key: record for record in parse_log(source)}
+        # Runs are appended as plain UTF-8, so what an editor has made of the file is undone.
+        plain = source.text.encode()
+        kept = len(plain) if content.startswith(plain) else len(content) if plain.startswith(content) else 0
+        stream.truncate(kept)
+        self._write(plain[kept:])
 
     def append(self, record: Record) -> None:
         self._write(json.dumps(dataclasses.asdict(record)).encode() + b"\n")
@@ -68,6 +70,8 @@ class Log:
 
 @contextmanager
 def open_log(path: Path) -> Iterator[Log]:
+    import fcntl  # POSIX only, and the rest of this module is not
+
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         stream = path.open("a+b")
@@ -81,14 +85,33 @@ def open_log(path: Path) -> Iterator[Log]:
         yield Log(stream, str(path))
 
 
-def _parse(source: Source) -> Iterator[Record]:
+def _whole_lines(text: str) -> str:
+    """Without a last line that a kill has torn."""
+    start = text.rfind("\n") + 1
+    try:
+        json.loads(text[start:])
+    except (ValueError, RecursionError):
+        return text[:start] or text
+    return text + "\n"
+
+
+def parse_log(source: Source) -> Iterator[Record]:
     header, *lines = source.text.split("\n")
     load_document(Source(source.name, header), _KIND, LOG_VERSION)
     for number, line in enumerate(lines, 2):
         try:
             if line.strip():
-                yield Record(**json.loads(line))
-        except (ValueError, TypeError):
+                yield _checked(Record(**json.loads(line)))
+        except (ValueError, TypeError, AttributeError, RecursionError):
             raise source.error(
                 "is not a run's record; delete the line to have the run repeated", number, 1
             ) from None
+
+
+def _checked(record: Record) -> Record:
+    words = (record.key, record.instance, record.contender, record.outcome, record.status, record.note)
+    bounds = (bound for bound in (record.value, record.lower_bound) if bound is not None)
+    numbers = (record.seed, record.cutoff, record.seconds, record.peak_mb, *bounds, *record.stats.values())
+    if not all(type(word) is str for word in words) or not all(abs(number) < 1e300 for number in numbers):
+        raise TypeError
+    return record

@@ -17,7 +17,6 @@ from satsmith.support.limits import Limits
 from satsmith.support.reading import PathLike, as_utf8, display_name, open_bytes, read_rest
 
 _HEAD_BYTES = 1 << 16
-_TEXT_DELETION = re.compile(rb"d[-\d\s\xc2\xa0]*+([cCdD]|\Z)")
 
 
 def check_proof(
@@ -95,7 +94,7 @@ def _scanner(clauses: Clauses, head: bytes, stream: BinaryIO, limits: Limits) ->
 def _is_binary(head: bytes) -> bool:
     if not head.startswith(b"d") or head.startswith((b"d\0 \0", b"d\0\0\0")):  # UTF-16 and UTF-32
         return head.startswith(b"a")
-    return b"\0" in head or not _TEXT_DELETION.match(head)
+    return re.search(rb"[\0-\x08]", head) is not None
 
 
 def _looks_like_lrat(head: bytes) -> bool:

@@ -3,13 +3,18 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from satsmith.support.errors import InputError, Place
 from satsmith.support.reading import PathLike
+
+# What is being written now. A draft appears, and takes its target's place, only under the lock.
+_drafts: set[Path] = set()
+_drafting = threading.RLock()
 
 
 class Discard(Exception):
@@ -23,30 +28,31 @@ def whole_file(path: PathLike) -> Iterator[BinaryIO]:
         sys.stdout.flush()
         with _naming_failures(path):
             yield sys.stdout.buffer
+            sys.stdout.flush()
         return
     with _naming_failures(path):
-        if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device cannot be replaced
-            with open(path, "wb") as stream:
+        if _is_stream(path):
+            with open(path, "ab") as stream:
                 yield stream
             return
-        target = Path(path).resolve()
-        draft = _beside(target)
-        try:
-            with draft.open("xb") as stream:
+        target = _target(path)
+        with _draft(target, lambda draft: draft.touch(exist_ok=False)) as draft:
+            with draft.open("r+b") as stream:
                 yield stream
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+            with suppress(OSError):
+                shutil.copymode(target, draft)
+            with _drafting:
+                draft.replace(target)
 
 
 def write_text(path: PathLike, text: str) -> None:
     with whole_file(path) as stream:
-        stream.write(text.encode())
+        stream.write(text.encode(errors="replace"))
 
 
 def require_writable(path: PathLike) -> None:
     """Fail now, rather than after a long search, if ``path`` cannot be written."""
-    if path != "-" and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)):
+    if path != "-" and (os.path.isdir(path) or not _is_stream(path)):
         with whole_file(path):
             raise Discard
 
@@ -58,27 +64,72 @@ def whole_folder(path: PathLike) -> Iterator[Path]:
     The caller decides beforehand whether an existing folder may be replaced.
     """
     with _naming_failures(path):
-        target = Path(path).resolve()
+        target = _target(path)
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft, old = _beside(target), _beside(target)
-        draft.mkdir()
-        try:
+        with _draft(target, Path.mkdir) as draft:
             yield draft
-            if target.is_dir():
-                target.rename(old)
-            try:
-                draft.rename(target)
-            except OSError:
-                if old.exists():
-                    old.rename(target)
-                raise
-            shutil.rmtree(old, ignore_errors=True)
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
+            with _drafting:
+                _replace_folder(target, draft)
+
+
+def abandon_drafts() -> None:
+    """Remove all unfinished output, and block its writers for good. For a process that is about to end."""
+    _drafting.acquire()
+    for draft in _drafts:
+        # Under its old name, a folder could still gain files.
+        with suppress(OSError):
+            _remove(draft.rename(_beside(draft)))
+
+
+def _is_stream(path: PathLike) -> bool:
+    """Whether it cannot be replaced: a pipe, a device, or what the shell has opened for us."""
+    is_descriptor = os.fspath(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/"))
+    return is_descriptor or (os.path.exists(path) and not os.path.isfile(path))
+
+
+def _target(path: PathLike) -> Path:
+    name = os.fspath(path)
+    target = Path(os.path.realpath(name)) if name and "\0" not in name else Path()
+    if not target.name:
+        raise InputError(f"{name!r} cannot be the name of an output")
+    return target
+
+
+@contextmanager
+def _draft(target: Path, create: Callable[[Path], None]) -> Iterator[Path]:
+    draft = _beside(target)
+    try:
+        with _drafting:
+            _drafts.add(draft)
+            create(draft)
+        yield draft
+    finally:
+        with _drafting:
+            _remove(draft)
+            _drafts.discard(draft)
+
+
+def _replace_folder(target: Path, draft: Path) -> None:
+    old = _beside(target)
+    try:
+        if target.is_dir():
+            target.rename(old)
+        draft.rename(target)
+    except BaseException:
+        if old.exists() and not target.exists():
+            old.rename(target)
+        raise
+    _remove(old)
+
+
+def _remove(path: Path) -> None:
+    shutil.rmtree(path, ignore_errors=True)
+    with suppress(OSError):
+        path.unlink()
 
 
 def _beside(target: Path) -> Path:
-    return target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
+    return target.with_name(f".{target.name[:50]}.{os.urandom(4).hex()}.part")
 
 
 @contextmanager

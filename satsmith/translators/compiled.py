@@ -6,7 +6,7 @@ import operator
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from satsmith.cnf.clauses import Clauses
+from satsmith.cnf.clauses import Clauses, require_dense
 from satsmith.cnf.costs import Relaxation, WeightedFormula, net_costs
 from satsmith.solvers.minsat.forms import FORMS, Clause, Partitioner
 from satsmith.solvers.minsat.parts import Part
@@ -58,6 +58,7 @@ def _read_body(body: Any, limits: Limits) -> tuple[WeightedFormula, list[Part]]:
         operator.index, [body["variables"], body["constant"], *body["weights"]]
     )
     problem = WeightedFormula(num_vars, Clauses.of(body["hard"]), Clauses.of(body["soft"]), weights, constant)
+    require_dense(num_vars, len(problem.hard.literals) + len(problem.soft.literals))
     relaxation = Relaxation(problem)
     _, costs = net_costs(relaxation.costs)
     parts = [_read_part(entry, costs, limits) for entry in body["parts"]]

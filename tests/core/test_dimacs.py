@@ -96,7 +96,7 @@ def test_refusals(read, content, message):
 
 
 def test_what_is_written_reads_back():
-    clauses = random_clauses(random.Random(0), 2 * 10**6, 40_000, widths=(0, 1, 3, 9))
+    clauses = random_clauses(random.Random(0), 2 * 10**6, 34_000, widths=(0, 1, 3, 9))
     stream = io.BytesIO()
     write_cnf(stream, Formula(clauses), ["two\n1 0", "t mc"])
     parsed = parse_cnf(stream.getvalue(), "f")

@@ -97,8 +97,9 @@ def test_another_thread_may_interrupt_and_nothing_else():
     thread.start()
     while not solver._lock.locked():
         thread.join(0.001)
-    with pytest.raises(RuntimeError, match="another thread"):
-        solver.add_clause([1])
+    for call in (lambda: solver.add_clause([1]), solver.solve, solver.close):
+        with pytest.raises(RuntimeError, match="another thread"):
+            call()
     while thread.is_alive():
         solver.interrupt()
         thread.join(0.01)

@@ -7,4 +7,9 @@ from satsmith.commands._group import PackageGroup
 
 @click.group(cls=PackageGroup, package=__name__)
 def command() -> None:
-    """Write a problem as CNF, with a variable map that `decode` reads."""
+    """Write a problem as CNF, with a variable map that `decode` reads.
+
+    \b
+    Example:
+      satsmith encode fault instances/circuits/adder.v --fault carry/0 -o fault.cnf
+    """

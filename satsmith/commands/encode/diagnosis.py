@@ -27,7 +27,7 @@ def command(
 
     \b
     Example:
-      satsmith encode diagnosis adder.v adder.obs --max-faults 2 -o diagnosis.cnf
+      satsmith encode diagnosis instances/circuits/adder.v instances/circuits/adder.obs -o diagnosis.cnf
     """
     from satsmith.drivers.circuits.encoding import encode_diagnosis
     from satsmith.reports.encoded import encode_report

@@ -15,7 +15,7 @@ def command(call: Call, netlist: str, top: str | None, fault: str, output: str) 
 
     \b
     Example:
-      satsmith encode fault adder.v --fault carry/0 -o fault.cnf
+      satsmith encode fault instances/circuits/adder.v --fault carry/0 -o fault.cnf
     """
     from satsmith.drivers.circuits.encoding import encode_fault
     from satsmith.reports.encoded import encode_report

@@ -26,7 +26,7 @@ def command(
 
     \b
     Example:
-      satsmith encode plan domain.pddl problem.pddl --steps 12 -o task.cnf
+      satsmith encode plan instances/blocks/domain.pddl instances/blocks/sussman.pddl --steps 6 -o task.cnf
     """
     from satsmith.drivers.compact.encoding import plan_encoder
     from satsmith.reports.encoded import encode_report

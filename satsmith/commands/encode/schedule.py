@@ -15,7 +15,7 @@ def command(call: Call, shop: str, instance: str | None, deadline: float | None,
 
     \b
     Example:
-      satsmith encode schedule workshop.csv --deadline 40 -o workshop.cnf
+      satsmith encode schedule instances/shops/workshop.csv --deadline 400 -o workshop.cnf
     """
     from satsmith.drivers.scheduling.encoding import encode_schedule
     from satsmith.reports.encoded import encode_report
