@@ -1,24 +1,40 @@
 """The default backend: ``cdcl``, unless the formula looks uniformly random."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from satsmith.cnf.clauses import Clauses, Literals, Model
 from satsmith.solvers import registry
 from satsmith.solvers.hook import Decider
-from satsmith.solvers.interface import Backend, Setup, Status
+from satsmith.solvers.interface import UNLIMITED, Backend, Setup, Status
 from satsmith.solvers.registry import Spec
 from satsmith.support.limits import Limits
 
 FEWEST_LITERALS = 1500  # cdcl answers a smaller random formula at once
 MOST_LITERALS = 10_000_000
-SAMPLE = 50_000  # variables or clauses that are enough to judge by
+SAMPLE = 50_000  # clauses that are enough to judge by
 # Clauses per variable at which random formulas of a width turn from satisfiable to unsatisfiable.
 THRESHOLDS = {3: 4.27, 4: 9.93, 5: 21.1, 6: 43.4, 7: 87.8}
 # The most variables with which Satz refutes a formula at the threshold within minutes.
 REACH = {3: 450, 4: 150, 5: 90, 6: 65, 7: 55}
+# From width 5 on, WSAT does better with these than with noise that adapts.
+NOISE = {5: 0.25, 6: 0.18, 7: 0.12}
+
+
+def _occurrences(clauses: Clauses) -> NDArray[np.intp]:
+    """Of each variable that has any."""
+    counts = np.bincount(np.abs(clauses.literals))
+    return counts[counts > 0]
+
+
+def _spread_by_chance(occurrences: NDArray[np.intp], width: int) -> bool:
+    """Their distribution is binomial. With few variables, its variance is known only roughly."""
+    expected = occurrences.mean() * (1 - width / len(occurrences))
+    factor = 1.6 + 30 / len(occurrences)
+    return bool(expected / factor < occurrences.var() < expected * factor)
 
 
 def random_width(clauses: Clauses) -> int | None:
@@ -28,28 +44,24 @@ def random_width(clauses: Clauses) -> int | None:
     width = len(clauses.literals) // len(clauses)
     if width not in THRESHOLDS or (clauses.sizes != width).any():
         return None
-    variables = np.abs(clauses.literals)
-    count = int(variables.max())
-    if count > len(variables) or abs((clauses.literals > 0).mean() - 0.5) > 0.05:
-        return None
-    # Occurrences have a Poisson distribution, whose variance is its mean.
-    occurrences = np.bincount(variables[variables <= SAMPLE], minlength=min(count, SAMPLE) + 1)[1:]
-    if not 0.5 * occurrences.mean() < occurrences.var() < 1.6 * occurrences.mean():
+    if abs((clauses.literals > 0).mean() - 0.5) > 0.05 or not _spread_by_chance(_occurrences(clauses), width):
         return None
     # Gates and parity constraints put the same variables into several clauses; chance hardly does.
-    rows = variables.reshape(-1, width)[:SAMPLE].astype(np.uint64)
+    rows = np.abs(clauses.literals.reshape(-1, width)[:SAMPLE]).astype(np.uint64)
     fingerprints = np.sort((rows * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(16) ^ rows**3).sum(axis=1))
     return width if (fingerprints[1:] == fingerprints[:-1]).mean() < 0.1 else None
 
 
-def random_team(clauses: Clauses, width: int) -> dict[str, float]:
+def random_team(clauses: Clauses, width: int) -> list[tuple[Spec, float]]:
     """The backends for a random formula, with their shares of a thread. ``cdcl`` is there in case the
     formula hides a structure after all."""
-    variables = clauses.max_variable
+    variables = len(_occurrences(clauses))
     load = len(clauses) / variables / THRESHOLDS[width]
-    if load > 1.05 or (load > 0.95 and variables <= REACH[width]):
-        return {"satz": 40, "wsat": 4, "cdcl": 1}
-    return {"wsat": 20, "satz": 1, "cdcl": 1}
+    wsat = Spec("wsat", {"noise": NOISE.get(width), "tries": UNLIMITED})
+    # More clauses bring more variables within reach. Beyond it, the one hope is a model, perhaps planted.
+    if load > 0.95 and variables <= REACH[width] * max(load, 1) ** 2:
+        return [(Spec("satz"), 40), (wsat, 4), (Spec("cdcl"), 1)]
+    return [(wsat, 20), (Spec("satz"), 1), (Spec("cdcl"), 1)]
 
 
 class Auto(Backend):
@@ -115,8 +127,9 @@ class Auto(Backend):
             return None
         from satsmith.solvers.portfolio import Portfolio
 
-        shares = random_team(clauses, width)
-        team = Portfolio(self._setup, [Spec(name) for name in shares], list(shares.values()))
+        members, shares = zip(*random_team(clauses, width), strict=True)
+        # Variables that the team added would clash in the proof with those of a ``cdcl`` that takes over.
+        team = Portfolio(replace(self._setup, closed=False), members, shares)
         team.reserve(self._num_vars)
         team.add(clauses)
         return team

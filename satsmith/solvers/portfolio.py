@@ -91,10 +91,14 @@ class Portfolio(Backend):
     def __init__(self, setup: Setup, members: Sequence[registry.Spec], shares: Sequence[float] = ()) -> None:
         self._proof = setup.proof
         self._members: list[_Member] = []
+        threads = max(1, setup.threads // len(members))
+        # In a proof, two members that added variables of their own would give them the same numbers.
+        adders = [index for index, spec in enumerate(members) if registry.capabilities(spec).incremental]
         for index, spec in enumerate(members):
+            closed = setup.closed and (setup.proof is None or index in adders[:1])
             proof = setup.proof.fork() if setup.proof and registry.capabilities(spec).proofs else None
             seed = (setup.seed + index * 0x632BE59BD9B4E019) % 2**64
-            backend = registry.create(spec, Setup(seed, max(1, setup.threads // len(members)), proof))
+            backend = registry.create(spec, Setup(seed, threads, proof, closed))
             self._members.append(_Member(spec.name, backend, proof, shares[index] if shares else 1))
         count = min(setup.threads, len(members))
         self._lanes = [self._members[lane::count] for lane in range(count)]
@@ -153,6 +157,5 @@ class Portfolio(Backend):
 
     def set_decider(self, decider: Decider | None) -> None:
         """A decider follows one search, so only one member may have it."""
-        max(self._members, key=lambda member: member.backend.capabilities.incremental).backend.set_decider(
-            decider
-        )
+        member = max(self._members, key=lambda member: member.backend.capabilities.incremental)
+        member.backend.set_decider(decider)

@@ -1,15 +1,18 @@
 """``portfolio`` and ``auto``, and how searches are continued between their turns."""
 
+import io
 import random
 from itertools import product
 
 import pytest
 
 from satsmith.cnf.clauses import Clauses
+from satsmith.proofs.checking import check_drat
 from satsmith.solvers import registry
-from satsmith.solvers.auto import random_width
+from satsmith.solvers.auto import random_team, random_width
 from satsmith.solvers.hook import Decider
-from satsmith.solvers.interface import Capabilities, Status
+from satsmith.solvers.interface import Capabilities, Setup, Status
+from satsmith.support.limits import Limits
 from satsmith.translators.specs import parse_spec
 from tests.backends.helpers import Proof, make
 from tests.formulas import pigeonhole, uniform_clauses
@@ -71,6 +74,20 @@ def test_the_members_steps_interleave_into_one_proof(threads):
     assert proof.refutes(UNSATISFIABLE)
 
 
+def test_one_member_may_add_variables_to_a_closed_formula_with_a_proof(monkeypatch):
+    monkeypatch.setattr("satsmith.solvers.cdcl.backend._SOLO_TICKS", 1)
+    monkeypatch.setattr("satsmith.solvers.portfolio.SHORTEST_TURN", 1000)
+    clauses, added = Clauses.of(pigeonhole(7)), []
+    for spec in ("cdcl", "portfolio(wsat, cdcl, cdcl(mode=stable), relsat)"):
+        proof = Proof()
+        backend = registry.create(parse_spec(spec), Setup(proof=proof.writer, closed=True))
+        backend.add(clauses)
+        assert backend.solve() is Status.UNSAT
+        check_drat(clauses, io.BytesIO(proof.text.encode()), Limits())
+        added.append(backend.stats()["added"])
+    assert added[0] == added[1] > 0
+
+
 class Failing(Decider):
     def choose(self, values):
         raise ZeroDivisionError
@@ -83,11 +100,27 @@ def test_an_error_on_another_thread_reaches_the_caller():
         backend.solve()
 
 
-@pytest.mark.parametrize(("width", "variables", "count"), [(3, 200, 850), (4, 80, 790), (5, 50, 1050)])
+@pytest.mark.parametrize(
+    ("width", "variables", "count"),
+    [(3, 200, 850), (4, 80, 790), (5, 50, 1050), (6, 30, 1300), (7, 22, 1930)],
+)
 def test_random_formulas_are_recognised(width, variables, count):
     for seed in range(10):
         clauses = uniform_clauses(random.Random(seed), variables, count, width)
         assert random_width(Clauses.of(clauses)) == width
+
+
+def test_unused_variables_do_not_hide_a_random_formula():
+    assert random_width(Clauses.of([[3 * literal for literal in clause] for clause in UNSATISFIABLE])) == 3
+
+
+@pytest.mark.parametrize(
+    ("variables", "ratio", "leader"),
+    [(250, 4.26, "satz"), (250, 3.9, "wsat"), (600, 4.26, "wsat"), (600, 8, "satz"), (3000, 6, "wsat")],
+)
+def test_satz_leads_only_where_a_refutation_is_within_reach(variables, ratio, leader):
+    clauses = Clauses.of(uniform_clauses(random.Random(0), variables, int(variables * ratio)))
+    assert random_team(clauses, 3)[0][0].name == leader
 
 
 def test_structured_and_tiny_formulas_are_not():
