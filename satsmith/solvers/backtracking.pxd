@@ -11,6 +11,10 @@ cdef enum:
     NOTE = 2
     LITS = 3
 
+# A search pauses only between steps. One that scans more literals than this, over and over, also polls within.
+cdef enum:
+    LONG_SCAN = 1000
+
 cdef struct Watch:
     int blocker
     int clause

@@ -13,7 +13,7 @@ from cython.cimports.satsmith.solvers.literals import external, internal
 from cython.cimports.satsmith.solvers.search import UNSATISFIABLE, Search
 
 if not cython.compiled:
-    from cython.cimports.satsmith.solvers.backtracking import ACTIVE, LITS, NOTE, SIZE, Watch
+    from cython.cimports.satsmith.solvers.backtracking import ACTIVE, LITS, LONG_SCAN, NOTE, SIZE, Watch
 
 ARENA_LIMIT = cython.declare(cython.size_t, 2**31 - 1)
 
@@ -237,6 +237,8 @@ class Backtracker(Search):
                     k = 2
                     while k < active and values[lits[k]] < 0:
                         k += 1
+                    if k > LONG_SCAN:
+                        self.spend(k // 16)
                     if k < active:
                         lits[0], lits[1], lits[k] = other, lits[k], falsified
                         self.watches[lits[1]].push_back(watch)

@@ -101,15 +101,29 @@ _WALK = Option("walk", float, 0.0, "the chance of a random flip in a falsified c
 _ENTRIES = (
     Entry("auto", "auto:Auto", "cdcl, or Satz and WSAT if the formula looks random", _EVERYTHING),
     Entry("cdcl", "cdcl.backend:Cdcl", "conflict-driven clause learning", _EVERYTHING, _CDCL),
-    Entry("naive", "lookback:naive", "Davis-Putnam, backtracking chronologically", _SYSTEMATIC, _BRANCHING),
-    Entry("cbj", "lookback:cbj", "conflict-directed backjumping", _SYSTEMATIC, _BRANCHING),
-    Entry("sizesat", "lookback:sizesat", "size-bounded learning", _SYSTEMATIC, (_SIZE, *_BRANCHING)),
-    Entry("relsat", "lookback:relsat", "relevance-bounded learning", _SYSTEMATIC, (_RELEVANCE, *_BRANCHING)),
+    Entry(
+        "naive",
+        "lookback.reasons:naive",
+        "Davis-Putnam, backtracking chronologically",
+        _SYSTEMATIC,
+        _BRANCHING,
+    ),
+    Entry("cbj", "lookback.reasons:cbj", "conflict-directed backjumping", _SYSTEMATIC, _BRANCHING),
+    Entry("sizesat", "lookback.reasons:sizesat", "size-bounded learning", _SYSTEMATIC, (_SIZE, *_BRANCHING)),
+    Entry(
+        "relsat",
+        "lookback.reasons:relsat",
+        "relevance-bounded learning",
+        _SYSTEMATIC,
+        (_RELEVANCE, *_BRANCHING),
+    ),
     Entry("satz", "satz.tree:satz", "look-ahead by unit propagation", _SYSTEMATIC, _SATZ),
     Entry("quest", "quest:quest", "unrestricted backtracking and restarts", _SYSTEMATIC, _QUEST),
     Entry("dpll", "branching.backend:DpllBackend", "DPLL with one branching rule", _SYSTEMATIC, (_RULE,)),
-    Entry("wsat", "local:wsat", "local search on falsified clauses", _INCOMPLETE, (_NOISE, _TRIES, _FLIPS)),
-    Entry("gsat", "local:gsat", "greedy local search", _INCOMPLETE, (_TRIES, _FLIPS, _WALK)),
+    Entry(
+        "wsat", "local.wsat:wsat", "local search on falsified clauses", _INCOMPLETE, (_NOISE, _TRIES, _FLIPS)
+    ),
+    Entry("gsat", "local.gsat:gsat", "greedy local search", _INCOMPLETE, (_TRIES, _FLIPS, _WALK)),
     Entry("isamp", "isamp:isamp", "random assignments with unit propagation", _INCOMPLETE, (_TRIES,)),
     Entry(
         "portfolio",

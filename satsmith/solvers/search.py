@@ -39,8 +39,8 @@ class Search:
         self.rng = problem.seed
 
     def run(self, limits: Limits, ticks: cython.longlong) -> int:
-        """Search on for ``ticks``, and return a ``Verdict``. A limit that is reached while the search, or
-        one of its tries, is being prepared raises ``Stopped``, and leaves it useless."""
+        """Search on for ``ticks``, and return a ``Verdict``. A limit that is reached in work that cannot
+        be paused, such as loading, raises ``Stopped`` and leaves the search useless."""
         self.limits = limits
         self.next_poll = 0
         if self.logging and self.assumes_units:
@@ -105,7 +105,7 @@ class Search:
         return self.ticks >= self.last_tick or (self.ticks >= self.next_poll and self.limited())
 
     def spend(self, ticks: cython.longlong) -> cython.int:
-        """Count work of preparation, which cannot be paused."""
+        """Count work that cannot be paused."""
         self.ticks += ticks
         if self.ticks >= self.next_poll and self.limited():
             with cython.gil:

@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 from satsmith.solvers.interface import Status
-from satsmith.solvers.lookback import LookBack
+from satsmith.solvers.lookback.reasons import LookBack
 from tests.backends.helpers import Proof, kernel, make, step_until
 from tests.formulas import pigeonhole, uniform_clauses
 

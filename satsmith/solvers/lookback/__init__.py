@@ -1,0 +1,2 @@
+"""Davis-Putnam with look-back, after Bayardo and Schrag, "Using CSP Look-Back Techniques to Solve Real-World
+SAT Instances"."""
