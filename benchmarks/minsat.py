@@ -58,7 +58,7 @@ def compiled_runs(
     parts: Sequence[Part], costs: dict[int, int], fixings: list[list[int]], priced: bool
 ) -> tuple[int, list[int | None]]:
     """The worst ticks, and for each fixing its least cost (0 if not ``priced``) or ``None``."""
-    algorithms = [Algorithm(part, costs) for part in parts]
+    algorithms = [Algorithm(part, costs, Limits()) for part in parts]
     worst, answers = 0, list[int | None]()
     for fixing in fixings:
         effort = Effort(Limits())
@@ -97,7 +97,7 @@ def experiment(name: str, options: argparse.Namespace) -> None:
         learn(options.effort * 10**6)
         before, expected = compiled_runs(unlearned, costs, fixings, priced)
         after, answers = compiled_runs(compiler.parts, costs, fixings, priced)
-        problem = WeightedFormula.with_costs(formula, costs if priced else {})
+        problem = WeightedFormula.with_costs(formula, costs if priced else {}, Limits())
         default, independent = default_runs(problem, fixings, options.cap * 10**6)
         if answers != expected or independent != expected[: len(independent)]:
             raise SystemExit(f"wrong answers: the engines disagree on {name}")

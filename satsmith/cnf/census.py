@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from satsmith.cnf.clauses import Clauses
+from satsmith.support.limits import Limits
+from satsmith.support.polling import polled
 
 
 @dataclass(frozen=True)
@@ -30,13 +32,13 @@ class Census:
     def weight(self, literal: int) -> Fraction | int:
         return self.weights.get(literal, self.default) if self.shows(abs(literal)) else 1
 
-    def whole_weights(self, variables: Sequence[int]) -> tuple[list[int], Fraction]:
+    def whole_weights(self, variables: Sequence[int], limits: Limits) -> tuple[list[int], Fraction]:
         """The weights of each variable and its negation in turn, as least whole numbers, and the factor
         that makes up for the scaling."""
         if not self.weights:
             return [1, 1] * len(variables), Fraction(1)
         weights, numerator, denominator = [], 1, 1
-        for variable in variables:
+        for variable in polled(variables, limits):
             true, false = self.weight(variable), self.weight(-variable)
             scale = math.lcm(true.denominator, false.denominator)
             common = math.gcd(int(true * scale), int(false * scale)) or 1
@@ -44,10 +46,12 @@ class Census:
             numerator, denominator = numerator * common, denominator * scale
         return weights, Fraction(numerator, denominator)
 
-    def of_unconstrained(self, constrained: set[int]) -> Fraction:
+    def of_unconstrained(self, constrained: set[int], limits: Limits) -> Fraction:
         """The factor that all variables but these contribute, if they may take either value."""
-        weighted = {abs(literal) for literal in self.weights if self.shows(abs(literal))} - constrained
+        weighted = {
+            abs(literal) for literal in polled(self.weights, limits) if self.shows(abs(literal))
+        } - constrained
         shown = self.num_vars if self.shown is None else len(self.shown)
-        plain = shown - sum(map(self.shows, constrained)) - len(weighted)
-        sums = (self.weight(variable) + self.weight(-variable) for variable in weighted)
+        plain = shown - sum(map(self.shows, polled(constrained, limits))) - len(weighted)
+        sums = (self.weight(variable) + self.weight(-variable) for variable in polled(weighted, limits))
         return Fraction(1 << plain if self.default == 1 else (2 * self.default) ** plain) * math.prod(sums)

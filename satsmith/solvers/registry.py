@@ -119,7 +119,7 @@ _ENTRIES = (
     ),
     Entry("satz", "satz.tree:satz", "look-ahead by unit propagation", _SYSTEMATIC, _SATZ),
     Entry("quest", "quest:quest", "unrestricted backtracking and restarts", _SYSTEMATIC, _QUEST),
-    Entry("dpll", "branching.backend:DpllBackend", "DPLL with one branching rule", _SYSTEMATIC, (_RULE,)),
+    Entry("dpll", "branching.backend:dpll", "DPLL with one branching rule", _SYSTEMATIC, (_RULE,)),
     Entry(
         "wsat", "local.wsat:wsat", "local search on falsified clauses", _INCOMPLETE, (_NOISE, _TRIES, _FLIPS)
     ),

@@ -59,8 +59,8 @@ def _read_body(body: Any, limits: Limits) -> tuple[WeightedFormula, list[Part]]:
     )
     problem = WeightedFormula(num_vars, Clauses.of(body["hard"]), Clauses.of(body["soft"]), weights, constant)
     require_dense(num_vars, len(problem.hard.literals) + len(problem.soft.literals))
-    relaxation = Relaxation(problem)
-    _, costs = net_costs(relaxation.costs)
+    relaxation = Relaxation(problem, limits)
+    _, costs = net_costs(relaxation.costs, limits)
     parts = [_read_part(entry, costs, limits) for entry in body["parts"]]
     if sorted(v for part in parts for v in part.variables) != list(range(1, relaxation.formula.num_vars + 1)):
         raise ValueError("its parts do not cover each variable once")

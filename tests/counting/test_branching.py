@@ -74,7 +74,7 @@ def test_node_costs(rule):
 
 
 def test_the_fit_finds_where_two_rules_cross():
-    fit = Fit(150)
+    fit = Fit(150, Limits())
     rows = [
         [n, rule, 0, 0, round(2 ** (n / 5 if rule else n * n / 400))]
         for n in range(30, 151)
@@ -83,7 +83,7 @@ def test_the_fit_finds_where_two_rules_cross():
     fit.learn(np.array(rows), 150, switching=False)
     values = Policy(150, 30, 150, {"ind": fit.coefficients.tolist()}).log_values("ind")
     assert values[[70, 120], :2] == pytest.approx(np.array([[12.25, 14], [36, 24]]), abs=0.05)
-    assert np.linalg.cond(basis(150).T @ basis(150)) < 1e4
+    assert np.linalg.cond(basis(150, 150).T @ basis(150, 150)) < 1e4
 
 
 def test_rdup_has_the_papers_shape():

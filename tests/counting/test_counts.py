@@ -74,8 +74,8 @@ def test_learning_beside_caching(cache_bytes):
         shown = [v <= 4 or rng.random() < 0.8 for v in range(41)]
         clauses, expected = switched_blocks(rng, shown)
         priorities = [rng.random() * 100 + 1000 * (v <= 4) for v in range(41)]
-        counter = Counter(clauses, shown, [1] * 82, priorities, cache_bytes)
-        assert counter.count(Limits()) == expected
+        counter = Counter(clauses, shown, [1] * 82, priorities, cache_bytes, Limits())
+        assert counter.count() == expected
         conflicts += counter.stats()["conflicts"]
         hits += counter.stats()["cache_hits"]
     assert min(conflicts, hits) > 100
@@ -85,8 +85,8 @@ def test_count_survives_the_deletion_of_lemmas():
     # The last variable excuses the first pigeon, so the other eight fill the holes in any order.
     first, *others = pigeonhole(8)
     clauses = Clauses.of([[*first, 73], *others])
-    counter = Counter(clauses, [True] * 74, [1] * 148, [0] * 73 + [1e6], 1e8)
-    assert counter.count(Limits()) == math.factorial(8)
+    counter = Counter(clauses, [True] * 74, [1] * 148, [0] * 73 + [1e6], 1e8, Limits())
+    assert counter.count() == math.factorial(8)
     assert counter.stats()["conflicts"] > 8000
 
 

@@ -14,6 +14,7 @@ _CALL_TICKS = 5_000
 def backbone(clauses: Clauses, run: Run) -> list[int] | None:
     """As many of them as a bounded effort finds, or ``None`` if there is no model."""
     backend = run.backend(threads=1)
+    run.limits.check()
     backend.add(clauses)
     status = backend.solve((), run.limits, UNLIMITED if run.capabilities.complete else _PROBE_TICKS)
     run.limits.check()

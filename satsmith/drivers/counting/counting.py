@@ -2,17 +2,19 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Rational
 from typing import TypeAlias, Unpack
 
 import numpy as np
 
 from satsmith.cnf.census import Census
-from satsmith.cnf.clauses import Clauses, as_literals
-from satsmith.cnf.formula import Formula
+from satsmith.cnf.clauses import Clauses, as_literals, require_dense
+from satsmith.cnf.formula import Formula, as_formula
 from satsmith.cnf.tidying import reduced, renumbered, tidied
 from satsmith.drivers.counting.backbone import backbone
 from satsmith.drivers.run import Result, Run, Settings
@@ -23,6 +25,8 @@ from satsmith.solvers.counting.ordering import branching_priorities
 from satsmith.solvers.counting.search import Counter
 from satsmith.solvers.counting.simplifying import Simplifier
 from satsmith.support.errors import InputError
+from satsmith.support.limits import Limits
+from satsmith.support.polling import polled
 from satsmith.support.reading import PathLike
 from satsmith.translators.dimacs.census import census_of
 from satsmith.translators.dimacs.reader import read_cnf
@@ -32,6 +36,7 @@ Weight: TypeAlias = int | float | str | Fraction | Decimal
 
 _CACHE_MB = 1500
 _LARGEST_SIMPLIFIED = 500_000
+_HUGE_EXPONENT = re.compile(r"[eE][-+]?[0_]*[1-9](_?\d){4}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,13 +95,15 @@ def _table(
     """The rule for each number of variables; empty for a random one, and ``None`` for the default counter."""
     if policy is not None:
         policy = policy if isinstance(policy, Policy) else read_policy(policy, run.limits)
-        method = method.lower() if method else policy.method
+        method = str(method).lower() if method else policy.method
         if method not in policy.coefficients:
             raise InputError(f"the policy has no method '{method}'; it has {', '.join(policy.coefficients)}")
         return policy.table(method)
-    if rule is not None and rule.lower() not in (*RULES, "rnd"):
+    if rule is None:
+        return None
+    if (name := str(rule).lower()) not in (*RULES, "rnd"):
         raise InputError(f"there is no rule '{rule}'; choose from {', '.join(RULES)}, rnd")
-    return None if rule is None else [] if rule.lower() == "rnd" else [RULES.index(rule.lower())]
+    return [] if name == "rnd" else [RULES.index(name)]
 
 
 def _census(
@@ -108,42 +115,57 @@ def _census(
     if isinstance(clauses, str | os.PathLike):
         given = census_of(read_cnf(clauses, run.limits), run.limits)
     else:
-        formula = clauses if isinstance(clauses, Formula) else Formula(clauses)
+        formula = as_formula(clauses)
         given = Census(formula.num_vars, formula.clauses())
     shown = given.shown if show is None else frozenset(as_literals(show).tolist())
     if shown and min(shown) < 0:
         raise InputError(f"a projection lists variables, and {min(shown)} is none")
-    exact, default = (given.weights, given.default) if weights is None else (_exact(weights), 1)
+    exact, default = (given.weights, given.default) if weights is None else (_exact(weights, run.limits), 1)
     num_vars = max(given.num_vars, max(shown or [0]), max(map(abs, exact), default=0))
+    require_dense(num_vars, len(given.clauses.literals) + len(shown or ()) + len(exact))
     return Census(num_vars, given.clauses, shown, exact, default)
 
 
-def _exact(weights: Mapping[int, Weight]) -> dict[int, Fraction]:
-    """A float stands for the decimal that it prints as."""
+def _exact(weights: Mapping[int, Weight], limits: Limits) -> dict[int, Fraction]:
+    if not isinstance(weights, Mapping):
+        raise InputError(
+            f"weights map literals to numbers, as in {{1: 0.25, -1: 0.75}}; not a {type(weights).__name__}"
+        )
     literals = as_literals(weights).tolist()
     try:
-        numbers = [Fraction(str(w) if isinstance(w, float) else w) for w in weights.values()]
+        numbers = [_fraction(weight) for weight in polled(weights.values(), limits)]
     except (TypeError, ValueError, ArithmeticError) as error:
         raise InputError(f"a weight is a finite number: {error}") from None
     return dict(zip(literals, numbers, strict=True))
+
+
+def _fraction(weight: Weight) -> Fraction:
+    """A float stands for the decimal that it prints as."""
+    if isinstance(weight, Rational):
+        return Fraction(int(weight.numerator), int(weight.denominator))  # numpy's integers would overflow
+    text = str(weight)
+    if _HUGE_EXPONENT.search(text):
+        raise ValueError(f"the exponent of {text} has more than four digits")
+    return Fraction(text)
 
 
 class _Dense:
     """Clauses over variables 1 to n, as the kernels want them. ``factor`` makes up for the scaling of the
     weights, and for the variables that are in no clause and are not ``settled``."""
 
-    def __init__(self, census: Census, clauses: Clauses, settled: set[int]) -> None:
+    def __init__(self, census: Census, clauses: Clauses, settled: set[int], limits: Limits) -> None:
         self.clauses, numbers = renumbered(clauses)
         variables: list[int] = numbers[1:].tolist()
         self.num_vars = len(variables)
-        self.shown = [False, *map(census.shows, variables)]
-        weights, scale = census.whole_weights(variables)
+        limits.check()
+        self.shown = [False, *map(census.shows, polled(variables, limits))]
+        weights, scale = census.whole_weights(variables, limits)
         self.weights = [1, 1, *weights]
-        self.factor = scale * census.of_unconstrained(settled.union(variables))
+        self.factor = scale * census.of_unconstrained(settled.union(variables), limits)
 
 
 def _by_dpll(census: Census, table: list[int], run: Run) -> Fraction | None:
-    dense = _Dense(census, tidied(census.clauses), set())
+    dense = _Dense(census, tidied(census.clauses, run.limits), set(), run.limits)
     search = Dpll(dense.clauses, dense.num_vars, table or [0], run.limits, 0 if table else 1, run.seed)
     run.progress("counting")
     try:
@@ -159,9 +181,8 @@ def _by_components(census: Census, cache_bytes: float, run: Run) -> Fraction | N
     fixed = backbone(census.clauses, run)
     if fixed is None:
         return None
-    clauses = reduced(census.clauses, np.array(fixed, dtype=np.int32))
-    run.limits.check()
-    clauses, settled = tidied(clauses), set()
+    clauses = reduced(census.clauses, np.array(fixed, dtype=np.int32), run.limits)
+    clauses, settled = tidied(clauses, run.limits), set()
     if len(clauses.literals) <= _LARGEST_SIMPLIFIED:
         simplifier = Simplifier(census, clauses, run.limits)
         simplifier.run()
@@ -170,12 +191,14 @@ def _by_components(census: Census, cache_bytes: float, run: Run) -> Fraction | N
     if not clauses.sizes.all():
         return None
     run.limits.check()
-    dense = _Dense(census, clauses, settled.union(map(abs, fixed)))
+    dense = _Dense(census, clauses, settled.union(map(abs, fixed)), run.limits)
     priorities = branching_priorities(dense.clauses, dense.num_vars, run.limits)
-    counter = Counter(dense.clauses, dense.shown, dense.weights, priorities, cache_bytes)
+    counter = Counter(dense.clauses, dense.shown, dense.weights, priorities, cache_bytes, run.limits)
     run.progress(f"counting over {dense.num_vars:,} variables and {len(dense.clauses):,} clauses")
     try:
-        total = counter.count(run.limits)
+        total = counter.count()
     finally:
         run.stats.update(counter.stats())
-    return total * dense.factor * math.prod(map(census.weight, fixed)) if counter.satisfiable else None
+    if not counter.satisfiable:
+        return None
+    return total * dense.factor * math.prod(map(census.weight, polled(fixed, run.limits)))

@@ -5,10 +5,10 @@ import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Unpack
+from typing import TypeAlias, Unpack
 
 from satsmith.cnf.clauses import Clauses
-from satsmith.cnf.formula import Formula
+from satsmith.cnf.formula import Formula, as_formula
 from satsmith.cnf.tidying import renumbered, tidied
 from satsmith.drivers.run import Result, Run, Settings
 from satsmith.solvers.branching import RULES
@@ -20,6 +20,8 @@ from satsmith.support.writing import require_writable
 from satsmith.translators.dimacs.census import census_of
 from satsmith.translators.dimacs.reader import read_cnf
 from satsmith.translators.policies import write_policy
+
+Example: TypeAlias = PathLike | Formula | Iterable[Iterable[int]]
 
 # The share of random choices in each pass over the formulas.
 _SECOND_PHASE = [1.0] * 7 + [0.4] * 3
@@ -34,7 +36,7 @@ class TrainResult(Result):
 
 
 def train(
-    formulas: Iterable[PathLike | Formula],
+    formulas: Iterable[Example] | PathLike | Formula,
     output: PathLike | None = None,
     *,
     method: str = "all",
@@ -42,17 +44,20 @@ def train(
 ) -> TrainResult:
     """Learn which branching rule #DPLL should use for each number of variables, and save that in ``output``.
 
+    Each formula is a DIMACS file, a ``Formula`` or an iterable of clauses.
     All three methods are trained; ``method`` is the one that ``count`` will use by default.
     """
     run = Run(**settings)
     if method not in METHODS:
         raise InputError(f"there is no method '{method}'; choose from {', '.join(METHODS)}")
+    if not isinstance(formulas, Iterable | os.PathLike):
+        raise InputError(f"train takes a list of formulas, not a {type(formulas).__name__}")
     if output is not None:
         require_writable(output)
     trainer, status = _Trainer(run), "unknown"
     with run.until_stopped():
-        for formula in [formulas] if isinstance(formulas, str | os.PathLike) else formulas:
-            trainer.formulas.append(renumbered(tidied(_clauses(formula, run)))[0])
+        for formula in [formulas] if isinstance(formulas, str | os.PathLike | Formula) else formulas:
+            trainer.formulas.append(renumbered(tidied(_clauses(formula, run), run.limits))[0])
         trainer.train()
         status = "counted"
     policy = trainer.policy(method)
@@ -61,9 +66,9 @@ def train(
     return TrainResult(status=status, policy=policy, **run.frame())
 
 
-def _clauses(formula: PathLike | Formula, run: Run) -> Clauses:
-    if isinstance(formula, Formula):
-        return formula.clauses()
+def _clauses(formula: Example, run: Run) -> Clauses:
+    if not isinstance(formula, str | os.PathLike):
+        return as_formula(formula).clauses()
     file = read_cnf(formula, run.limits)
     if census_of(file, run.limits).kind != "mc":
         warn("training counts plain models, without this file's weights and projection", Place(file.name))
@@ -80,7 +85,7 @@ class _Trainer:
     def train(self) -> None:
         self._run.stats.update(formulas=len(self.formulas), searches=0, nodes=0)
         scale = max((clauses.max_variable for clauses in self.formulas), default=0) or 1
-        fit = Fit(scale)
+        fit = Fit(scale, self._run.limits)
         # The rules do not interact yet, so going formula by formula leaves a usable policy at a limit.
         for number, clauses in enumerate(self.formulas, 1):
             self._run.progress(f"learning IND, formula {number} of {len(self.formulas)}")
@@ -92,7 +97,7 @@ class _Trainer:
         if not self._learned:
             raise InputError("there is nothing to learn: none of the formulas needs any branching")
         self._switch("all", fit, _SECOND_PHASE)
-        self._switch("scr", Fit(scale), _FROM_SCRATCH)
+        self._switch("scr", Fit(scale, self._run.limits), _FROM_SCRATCH)
 
     def policy(self, method: str) -> Policy | None:
         if not self._learned:

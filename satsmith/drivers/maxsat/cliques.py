@@ -7,6 +7,7 @@ import numpy as np
 
 from satsmith.cnf.clauses import Clauses
 from satsmith.support.limits import Limits
+from satsmith.support.polling import polled
 
 _MOST_EDGES = 500_000
 
@@ -15,9 +16,12 @@ def paying_cliques(clauses: Clauses, penalties: Mapping[int, int], limits: Limit
     """Greedy cliques among the keys of ``penalties``, from which the caller removes some after each."""
     starts = clauses.offsets[:-1][clauses.sizes == 2]
     edges = np.stack([clauses.literals[starts], clauses.literals[starts + 1]], axis=1)
-    edges = edges[np.isin(edges, list(penalties)).all(axis=1) & (edges[:, 0] != edges[:, 1])]
+    limits.check()
+    edges = edges[
+        np.isin(edges, np.fromiter(penalties, dtype=np.int32)).all(axis=1) & (edges[:, 0] != edges[:, 1])
+    ]
     neighbours: defaultdict[int, set[int]] = defaultdict(set)
-    for first, second in edges[:_MOST_EDGES].tolist():
+    for first, second in polled(zip(*edges[:_MOST_EDGES].T.tolist(), strict=True), limits):
         neighbours[first].add(second)
         neighbours[second].add(first)
     for seed in sorted(neighbours, key=lambda literal: len(neighbours[literal])):

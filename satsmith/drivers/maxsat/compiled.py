@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from typing import Any, Unpack
 
 import numpy as np
@@ -12,6 +13,7 @@ from satsmith.drivers.run import Run, Settings
 from satsmith.solvers.interface import UNLIMITED
 from satsmith.solvers.minsat.algorithm import Algorithm, Effort, OutOfTicks
 from satsmith.solvers.minsat.parts import Part
+from satsmith.support.errors import InputError
 from satsmith.support.limits import Limits
 from satsmith.support.reading import PathLike, Source
 from satsmith.translators.compiled import parse_class, write_class
@@ -19,12 +21,18 @@ from satsmith.translators.compiled import parse_class, write_class
 PATIENCE = 25_000_000
 
 
+def as_ticks(amount: float, name: str) -> int:
+    if not (isinstance(amount, Real) and amount >= 0):
+        raise InputError(f"the {name} must be zero or more ticks, not {amount!r}")
+    return int(min(amount, UNLIMITED))
+
+
 class CompiledClass:
     """Made by ``compile_class`` or ``load``. Threads may share one; their queries take turns."""
 
     def __init__(self, problem: WeightedFormula, parts: Sequence[Part]) -> None:
         self.problem, self.parts = problem, parts
-        self._offset, self._costs = net_costs(Relaxation(problem).costs)
+        self._net_costs: tuple[int, dict[int, int]] | None = None
         self._algorithms: dict[int, Algorithm] = {}
         self._lock = threading.Lock()
 
@@ -55,12 +63,13 @@ class CompiledClass:
         A query that takes more than ``patience`` ticks goes to the core-guided engine, with the lemmas.
         """
         query = Query(self.problem, assumptions, Run(**settings))
+        ticks = UNLIMITED if patience is None else as_ticks(patience, "patience")
         with query.run.until_stopped():
-            self.answer(query, patience)
+            self.answer(query, ticks)
         return MinimizeResult(**query.answer())
 
-    def answer(self, query: Query, patience: int | None = PATIENCE, engine_ticks: int = UNLIMITED) -> None:
-        effort = Effort(query.run.limits, UNLIMITED if patience is None else patience)
+    def answer(self, query: Query, patience: int = PATIENCE, engine_ticks: int = UNLIMITED) -> None:
+        effort = Effort(query.run.limits, patience)
         query.run.stats["engine"] = "compiled"
         try:
             with self._lock:
@@ -72,11 +81,14 @@ class CompiledClass:
             query.run.stats["ticks"] = query.run.stats.get("ticks", 0) + effort.spent
 
     def _enumerate(self, query: Query, effort: Effort) -> None:
-        cost = self.problem.constant + self._offset
+        limits = effort.limits
+        self._net_costs = self._net_costs or net_costs(Relaxation(self.problem, limits).costs, limits)
+        offset, costs = self._net_costs
+        cost = self.problem.constant + offset
         model = np.zeros(1 + sum(len(part.variables) for part in self.parts), dtype=np.bool_)
         for index, part in enumerate(self.parts):
             if index not in self._algorithms:
-                self._algorithms[index] = Algorithm(part, self._costs)
+                self._algorithms[index] = Algorithm(part, costs, limits)
             solution = self._algorithms[index].solve(query.assumptions, effort)
             if solution is None:
                 query.refuted = True

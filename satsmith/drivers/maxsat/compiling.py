@@ -5,18 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Unpack
 
-from satsmith.cnf.costs import Relaxation, net_costs
-from satsmith.drivers.maxsat.compiled import CompiledClass
-from satsmith.drivers.maxsat.minimizing import Given, read_problem
+from satsmith.cnf.costs import Relaxation, WeightedFormula, net_costs
+from satsmith.drivers.maxsat.compiled import CompiledClass, as_ticks
+from satsmith.drivers.maxsat.minimizing import Given, Soft, read_problem
 from satsmith.drivers.maxsat.queries import MinimizeResult, Query
 from satsmith.drivers.run import Run, Settings
 from satsmith.solvers.minsat.compiler import Compiler
 from satsmith.solvers.minsat.parts import Part
-from satsmith.support.errors import InputError
+from satsmith.support.errors import Stopped
+from satsmith.support.limits import Limits
 from satsmith.support.reading import PathLike
 from satsmith.support.writing import require_writable
 
 _ANSWER_TICKS = 100_000_000
+_SAVED_NUMBERS_PER_SECOND = 500_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +33,7 @@ def compile_class(
     clauses: Given,
     costs: Mapping[int, int] | None = None,
     *,
+    soft: Soft | None = None,
     output: PathLike | None = None,
     effort: int = 10**9,
     **settings: Unpack[Settings],
@@ -40,23 +43,22 @@ def compile_class(
     Learning ends by the paper's rules, after ``effort`` ticks, or at a limit; what it has learned is kept.
     """
     run = Run(**settings)
-    if not effort >= 0:
-        raise InputError(f"the effort must be zero or more, not {effort}")
+    ticks = as_ticks(effort, "effort")
     if output is not None:
         require_writable(output)
     compiler = None
     with run.until_stopped():
         run.progress("decomposing")
-        given = read_problem(clauses, costs, run.limits)
+        given = read_problem(clauses, costs, soft, run.limits)
         problem = given.problem if isinstance(given, CompiledClass) else given
-        relaxation = Relaxation(problem)
-        compiler = Compiler(relaxation.formula, net_costs(relaxation.costs)[1], run.limits, run.seed)
-        run.stats["enumerated_before"] = _most_enumerated(compiler.parts)
-        if effort:
-            run.progress("learning lemmas")
-            compiler.learn_lemmas(int(effort) // 2)
-            run.progress("learning pairs")
-            compiler.learn_pairs(int(effort) - compiler.ticks)
+        limits = run.limits if output is None else _leaving_time_to_save(problem, run.limits)
+        try:
+            relaxation = Relaxation(problem, limits)
+            compiler = Compiler(relaxation.formula, net_costs(relaxation.costs, limits)[1], limits, run.seed)
+            run.stats["enumerated_before"] = _most_enumerated(compiler.parts)
+            _learn(compiler, ticks, run)
+        except Stopped as stop:
+            run.limits.stop(*stop.args)
     if compiler is None:
         return CompileResult(status="unknown", **run.frame())
     compiled = CompiledClass(problem, compiler.parts)
@@ -68,6 +70,20 @@ def compile_class(
         run.limits.check()
         compiled.answer(query, engine_ticks=_ANSWER_TICKS)
     return CompileResult(compiled=compiled, **query.answer())
+
+
+def _leaving_time_to_save(problem: WeightedFormula, limits: Limits) -> Limits:
+    """What has been learned is written even at a limit, so the work must end that much earlier."""
+    numbers = problem.num_vars + len(problem.hard.literals) + len(problem.soft.literals)
+    return limits.child(max(0, limits.remaining - numbers / _SAVED_NUMBERS_PER_SECOND))
+
+
+def _learn(compiler: Compiler, ticks: int, run: Run) -> None:
+    if ticks:
+        run.progress("learning lemmas")
+        compiler.learn_lemmas(ticks // 2)
+        run.progress("learning pairs")
+        compiler.learn_pairs(ticks - compiler.ticks)
 
 
 def _describe(compiled: CompiledClass, compiler: Compiler, run: Run) -> None:

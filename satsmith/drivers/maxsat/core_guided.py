@@ -18,6 +18,7 @@ from satsmith.drivers.maxsat.cliques import paying_cliques
 from satsmith.drivers.run import Run
 from satsmith.solvers.interface import UNLIMITED, Status
 from satsmith.support.errors import InternalError, Stopped
+from satsmith.support.polling import polled
 
 _PROBE_TICKS = 500_000
 _SHRINK_TICKS = 10_000_000
@@ -42,7 +43,7 @@ class CoreGuided:
         improved: Callable[[int], None] | None = None,
         tighten: Callable[[Model], Model] | None = None,
     ) -> None:
-        self._offset, self._costs = net_costs(costs)
+        self._offset, self._costs = net_costs(costs, run.limits)
         self.lower = self._offset
         self.upper: int | None = None
         self.best: Model | None = None
@@ -106,7 +107,7 @@ class CoreGuided:
         self._show()
 
     def _next_level(self, level: int | None) -> int:
-        lighter = [weight for weight in self._penalties.values() if level is None or weight < level]
+        lighter = [weight for _, weight in self._each_penalty() if level is None or weight < level]
         if not lighter and level is not None:
             raise InternalError("a model pays no penalty, yet costs more than the lower bound")
         return (max(lighter, default=1) + 1) // 2
@@ -114,8 +115,10 @@ class CoreGuided:
     def _disjoint_cores(self, level: int) -> list[tuple[list[int], int]]:
         """Counters wait until the rest is satisfiable, which keeps calls easy and yields a model each round
         (Berg and Järvisalo, "Weight-Aware Core Extraction in SAT-Based MaxSAT Solving")."""
-        heavy = [literal for literal, weight in self._penalties.items() if weight >= level]
-        active = dict.fromkeys(sorted(heavy, key=self._penalties.__getitem__, reverse=True))
+        heavy = [literal for literal, weight in self._each_penalty() if weight >= level]
+        active = dict.fromkeys(
+            polled(sorted(heavy, key=self._penalties.__getitem__, reverse=True), self._run.limits)
+        )
         cores = []
         while self.lower != self.upper and not self._satisfiable(active):
             core = self._shrunk(self._core())
@@ -154,7 +157,7 @@ class CoreGuided:
         if len(core) == 1:
             self.backend.add_clause(core)
             return
-        counter, count = Totalizer(self._extension, core), 2
+        counter, count = Totalizer(self._extension, core, self._run.limits), 2
         # Core exhaustion: the counter may have to go higher at once.
         while count <= counter.size and self._solve([counter.at_least(count)], _PROBE_TICKS) is Status.UNSAT:
             self.backend.add_clause([counter.at_least(count)])
@@ -191,7 +194,7 @@ class CoreGuided:
         """Forbid penalties that exceed the gap. The test is strict, so every optimal model survives."""
         assert self.upper is not None
         gap = self.upper - self.lower
-        if dear := [literal for literal, weight in self._penalties.items() if weight > gap]:
+        if dear := [literal for literal, weight in self._each_penalty() if weight > gap]:
             self._extension.add(Clauses.columns(-_array(dear)))
             for literal in dear:
                 del self._penalties[literal]
@@ -250,6 +253,9 @@ class CoreGuided:
         if self.upper is not None and self.lower > self.upper:
             raise InternalError(f"the lower bound {self.lower} has passed a model of cost {self.upper}")
         self._run.progress(f"the least cost is from {self.lower:,} to {self.upper:,}")
+
+    def _each_penalty(self) -> Iterator[tuple[int, int]]:
+        return polled(self._penalties.items(), self._run.limits)
 
     def _ticks(self) -> int:
         return self.backend.stats()["ticks"]

@@ -11,6 +11,7 @@ from satsmith.drivers.run import Result, Run
 from satsmith.drivers.sat import checked_model
 from satsmith.solvers.interface import UNLIMITED
 from satsmith.support.errors import InputError, InternalError
+from satsmith.support.polling import polled
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,8 +49,8 @@ class Query:
     def search(self, lemmas: Iterable[Iterable[int]] = (), ticks: int = UNLIMITED) -> None:
         """Run the core-guided engine. ``lemmas`` follow from the clauses of the problem's relaxation."""
         constant = self.problem.constant
-        relaxation = Relaxation(self.problem)
-        relaxation.formula.add(Clauses.of(lemmas))
+        relaxation = Relaxation(self.problem, self.run.limits)
+        relaxation.formula.add(Clauses.of(polled(lemmas, self.run.limits)))
         relaxation.formula.add_columns(self.assumptions)
         self.run.limits.check()
         engine = CoreGuided(

@@ -1,34 +1,45 @@
 """The ``dpll`` backend: unit propagation, pure literals and one branching rule."""
 
-from satsmith.cnf.clauses import Clauses, Literals
+from satsmith.cnf.clauses import Model
 from satsmith.cnf.tidying import tidied
 from satsmith.solvers.branching import RULES
 from satsmith.solvers.branching.search import Dpll
-from satsmith.solvers.interface import STATUS_OF_CODE, Outcome, RestartedBackend, Setup, Status
+from satsmith.solvers.interface import Setup
+from satsmith.solvers.resumable import Problem, Resumable
 from satsmith.support.limits import Limits
 
 
-class DpllBackend(RestartedBackend):
-    """Asked the same again after "unknown", it continues its search."""
+def dpll(setup: Setup, rule: str) -> Resumable:
+    return Resumable(setup, lambda problem: _DpllSearch(problem, RULES.index(rule)))
 
-    def __init__(self, setup: Setup, rule: str) -> None:
-        super().__init__(setup)
-        self._rule = RULES.index(rule)
-        self._paused: tuple[object, Dpll, dict[str, int]] | None = None
 
-    def search(self, clauses: Clauses, assumptions: Literals, limits: Limits, ticks: int) -> Outcome:
-        assumed, proof = assumptions.tolist(), self.setup.proof
-        question = (clauses, self.num_vars, assumed)
-        if self._paused and self._paused[0] == question:
-            _, search, before = self._paused
-        else:
-            search, before = Dpll(tidied(clauses), self.num_vars, [self._rule], limits), {}
-            search.assume(assumed)
+class _DpllSearch:
+    """The assumptions are unit clauses to it, so a refutation blames them all."""
+
+    def __init__(self, problem: Problem, rule: int) -> None:
+        self._problem, self._rule = problem, rule
+        self._kernel: Dpll | None = None
+
+    def run(self, limits: Limits, ticks: int) -> int:
+        problem, proof = self._problem, self._problem.proof
+        if self._kernel is None:
+            self._kernel = Dpll(tidied(problem.clauses, limits), problem.num_vars, [self._rule], limits)
+            self._kernel.assume(problem.assumptions)
         if proof:
-            proof.assume(assumed)
-        status = STATUS_OF_CODE[search.solve(limits, ticks, proof)]
-        if proof:
-            proof.assume([])
-        self._paused = (question, search, search.stats()) if status is Status.UNKNOWN else None
-        stats = {name: count - before.get(name, 0) for name, count in search.stats().items()}
-        return Outcome(status, stats, search.model() if status is Status.SAT else None)
+            proof.assume(problem.assumptions)
+        try:
+            return self._kernel.solve(limits, ticks, proof)
+        finally:
+            if proof:
+                proof.assume(())
+
+    def model(self) -> Model:
+        assert self._kernel is not None
+        model: Model = self._kernel.model()
+        return model
+
+    def core(self) -> list[int]:
+        return list(dict.fromkeys(self._problem.assumptions))
+
+    def stats(self) -> dict[str, int]:
+        return self._kernel.stats() if self._kernel else {}

@@ -12,7 +12,7 @@ from cython.cimports.libc.stdint import uint64_t
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.satsmith.solvers.literals import internal
 from cython.cimports.satsmith.solvers.proof import ProofWriter
-from cython.cimports.satsmith.solvers.residual import Residual
+from cython.cimports.satsmith.solvers.residual import Branch, Residual
 from cython.cimports.satsmith.support.limits import Limits
 from cython.cimports.satsmith.support.rng import random_below, random_fraction
 
@@ -29,16 +29,9 @@ SUP = cython.declare(cython.int, 6)
 POLL_TICKS = cython.declare(cython.longlong, 50_000)
 BATCH = cython.declare(cython.size_t, 5 << 18)
 
-# ``size`` is the paper's state n; ``first`` is the state that the first branch led to.
-Node = cython.struct(
-    lit=cython.int,
-    trail=cython.size_t,
-    flipped=cython.bint,
-    size=cython.int,
-    rule=cython.int,
-    first=cython.int,
-    cost=cython.longlong,
-)
+# What training needs to know of each decision on the path. ``size`` is the paper's state n, and ``first`` is
+# the state that the first branch led to.
+Node = cython.struct(size=cython.int, rule=cython.int, first=cython.int, cost=cython.longlong)
 
 
 @cython.final
@@ -179,7 +172,7 @@ class Dpll:
     formula: Residual
     rules: Rules
     proof: ProofWriter
-    path: vector[Node]
+    nodes: vector[Node]
     table: vector[cython.int]
     lemma: vector[cython.int]
     transitions: vector[cython.longlong]
@@ -204,7 +197,7 @@ class Dpll:
         exploration: cython.double = 0,
         seed: uint64_t = 0,
     ) -> None:
-        self.formula = Residual(clauses, num_vars)
+        self.formula = Residual(clauses, num_vars, limits)
         self.rules = Rules()
         self.rules.formula, self.rules.limits, self.rules.last_tick = self.formula, limits, 2**62
         self.rules.shown.assign(num_vars + 1, True)
@@ -224,7 +217,8 @@ class Dpll:
         return 0 if not self.done else 20 if self.formula.conflict else 10
 
     def model(self) -> Any:
-        return np.array([self.formula.values[2 * v] > 0 for v in range(self.formula.num_vars + 1)])
+        values: bytes = cython.cast(cython.p_char, self.formula.values.data())[: self.formula.values.size()]
+        return np.frombuffer(values, dtype=np.int8)[::2] > 0
 
     def count(
         self, shown: Sequence[bool], weights: list[int], observe: Callable[[Any], None] | None = None
@@ -245,7 +239,7 @@ class Dpll:
                 observe(np.array(self.transitions, dtype=np.int64).reshape(-1, 5))
                 self.transitions.clear()
         leaves: list[int] = self.leaves
-        plain = sum([number << free for free, number in enumerate(leaves)])
+        plain = sum([number << free for free, number in enumerate(leaves) if number])
         return any(leaves), self.total if self.weighing else plain
 
     def stats(self) -> dict[str, int]:
@@ -277,7 +271,8 @@ class Dpll:
         before: cython.longlong = self.formula.assignments
         lit: cython.int = self.rules.choose(rule)
         trials: cython.longlong = self.formula.assignments - before
-        self.path.push_back(Node(lit, self.formula.trail.size(), False, size, rule, 0, trials))
+        self.nodes.push_back(Node(size, rule, 0, trials))
+        self.formula.decide(lit)
         self.decisions += 1
         return self.descend()
 
@@ -297,20 +292,19 @@ class Dpll:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def descend(self) -> cython.int:
-        node: cython.pointer[Node] = cython.address(self.path.back())
-        self.formula.undo(node.trail)
-        self.formula.assign(node.lit)
         self.formula.propagate()
-        node.cost += self.formula.trail.size() - node.trail
+        self.nodes.resize(self.formula.path.size())
+        node: cython.pointer[Node] = cython.address(self.nodes.back())
+        node.cost += self.formula.trail.size() - self.formula.path.back().trail
         return 0
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def arrive(self, size: cython.int) -> cython.int:
-        if self.recording and not self.path.empty():
-            node: cython.pointer[Node] = cython.address(self.path.back())
-            if node.flipped:
+        if self.recording and not self.nodes.empty():
+            node: cython.pointer[Node] = cython.address(self.nodes.back())
+            if self.formula.path.back().flipped:
                 self.transitions.push_back(node.size)
                 self.transitions.push_back(node.rule)
                 self.transitions.push_back(node.first)
@@ -330,19 +324,12 @@ class Dpll:
                 self.done = True
                 return 0
             self.count_leaf()
-            while not self.path.empty() and not self.rules.shown[self.path.back().lit >> 1]:
-                self.path.pop_back()
+            while not self.formula.path.empty() and not self.rules.shown[self.formula.path.back().lit >> 1]:
+                self.formula.path.pop_back()
         elif self.proving:
             self.refute_path()
-        while not self.path.empty() and self.path.back().flipped:
-            self.path.pop_back()
-        self.done = self.path.empty()
-        if self.done:
-            return 0
-        node: cython.pointer[Node] = cython.address(self.path.back())
-        node.lit ^= 1
-        node.flipped = True
-        return self.descend()
+        self.done = not self.formula.backtrack()
+        return 0 if self.done else self.descend()
 
     @cython.cfunc
     @cython.nogil
@@ -378,15 +365,15 @@ class Dpll:
         """The lemma negates the first branches on the path; earlier lemmas imply the second branches. It
         subsumes those of the second branches at the path's end, which are deleted."""
         self.lemma.clear()
-        node: Node
-        for node in self.path:
-            if not node.flipped:
-                self.lemma.push_back(node.lit ^ 1)
+        branch: Branch
+        for branch in self.formula.path:
+            if not branch.flipped:
+                self.lemma.push_back(branch.lit ^ 1)
         self.proof.add(self.lemma.data(), self.lemma.size())
-        depth: cython.size_t = self.path.size()
-        while depth and self.path[depth - 1].flipped and not self.lemma.empty():
+        depth: cython.size_t = self.formula.path.size()
+        while depth and self.formula.path[depth - 1].flipped and not self.lemma.empty():
             depth -= 1
-            self.lemma.push_back(self.path[depth].lit)
+            self.lemma.push_back(self.formula.path[depth].lit)
             self.proof.remove(self.lemma.data(), self.lemma.size())
             self.lemma.pop_back()
         return 0

@@ -13,6 +13,7 @@ from numpy.polynomial.chebyshev import chebvander
 from numpy.typing import NDArray
 
 from satsmith.solvers.branching import RULES
+from satsmith.support.limits import Limits
 
 DEGREE = 7
 METHODS = ("ind", "all", "scr")
@@ -21,9 +22,9 @@ _RIDGE = 1e-6  # makes the equations solvable before seven different states have
 Floats: TypeAlias = NDArray[np.float64]
 
 
-def basis(largest: int) -> Floats:
+def basis(scale: int, largest: int) -> Floats:
     """One row for each n from 0 to ``largest``."""
-    x = np.arange(largest + 1) / largest
+    x = np.arange(largest + 1) / scale
     rows: Floats = x[:, None] * chebvander(2 * x - 1, DEGREE - 1)
     return rows
 
@@ -41,7 +42,7 @@ class Policy:
 
     def log_values(self, method: str) -> Floats:
         """log2 Q(n, a), with a row for each n up to ``largest`` and a column for each rule."""
-        values: Floats = basis(self.scale)[: self.largest + 1] @ np.transpose(self.coefficients[method])
+        values: Floats = basis(self.scale, self.largest) @ np.transpose(self.coefficients[method])
         return values
 
     def table(self, method: str) -> list[int]:
@@ -53,10 +54,11 @@ class Policy:
 class Fit:
     """The normal equations of each rule, and the values that solve them."""
 
-    def __init__(self, scale: int) -> None:
+    def __init__(self, scale: int, limits: Limits) -> None:
+        self._limits = limits
         self.smallest, self.largest = scale, 0
         self.coefficients: Floats = np.zeros((len(RULES), DEGREE))
-        self._basis = basis(scale)
+        self._basis = basis(scale, scale)
         self._matrices = np.tile(_RIDGE * np.eye(DEGREE), (len(RULES), 1, 1))
         self._targets = np.zeros((len(RULES), DEGREE, 1))
         # An early fit may swing wildly where it has no data; no tree costs more than 4 n^2 2^n.
@@ -75,6 +77,7 @@ class Fit:
         ordered = transitions[np.argsort(transitions[:, 0], kind="stable")]
         sizes, starts = np.unique(ordered[:, 0], return_index=True)
         for size, group in zip(sizes.tolist(), np.split(ordered, starts[1:]), strict=False):
+            self._limits.check()
             _, rules, first, second, costs = group.T
             values = np.exp2(np.clip(self._basis[:size] @ self.coefficients.T, 0, self._ceiling[:size]))
             values[0] = 0

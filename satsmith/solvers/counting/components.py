@@ -15,10 +15,12 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.satsmith.solvers.literals import internal
 
 from satsmith.cnf.clauses import Clauses
+from satsmith.support.limits import Limits
 
 if not cython.compiled:
     from cython.cimports.satsmith.solvers.counting.components import Component, Entry, Occurrence
 
+CLAUSES_PER_POLL = cython.declare(cython.Py_ssize_t, 16384)
 ENTRY_OVERHEAD = cython.declare(cython.int, 110)  # the entry, its bucket, and the head of a Python integer
 
 
@@ -56,7 +58,7 @@ def hash_of(key: cython.p_const_uchar, size: cython.int) -> uint32_t:
 class Components:
     """A stack of components, each with its variables in order and its key. The whole formula is the first."""
 
-    def __init__(self, clauses: Clauses, num_vars: cython.int) -> None:
+    def __init__(self, clauses: Clauses, num_vars: cython.int, limits: Limits) -> None:
         literals: cython.const[cython.int][::1] = clauses.literals
         offsets: cython.const[cython.longlong][::1] = clauses.offsets
         self.partners.resize(num_vars + 1)
@@ -66,6 +68,8 @@ class Components:
         index: cython.Py_ssize_t
         i: cython.longlong
         for index in range(offsets.shape[0] - 1):
+            if index % CLAUSES_PER_POLL == 0:
+                limits.check()
             first: cython.longlong = offsets[index]
             size: cython.int = offsets[index + 1] - first
             if size == 2:

@@ -8,6 +8,7 @@ import numpy as np
 from satsmith.cnf.clauses import Clauses
 from satsmith.solvers.counting.elimination import Graph
 from satsmith.support.limits import Limits
+from satsmith.support.polling import polled
 
 _MOST_PAIRS = 20_000_000
 _MOST_VARIABLES = 200_000
@@ -21,10 +22,10 @@ def branching_priorities(clauses: Clauses, num_vars: int, limits: Limits) -> lis
     """High near the centre of the decomposition, and the higher the narrower it is."""
     if not 0 < num_vars <= _MOST_VARIABLES or (clauses.sizes**2).sum() > _MOST_PAIRS:
         return [0.0] * (num_vars + 1)
-    bags, tree = _decomposition(Graph(clauses, num_vars).bags(_TICKS, limits), num_vars)
+    bags, tree = _decomposition(Graph(clauses, num_vars).bags(_TICKS, limits), num_vars, limits)
     limits.check()
     width = max(map(len, bags))
-    depths = _depths(bags, tree, num_vars)
+    depths = _depths(bags, tree, num_vars, limits)
     deepest = max(depths) + 1
     if deepest > _LONG * width:
         # Working along a long thin formula takes quadratic time, so cut it in halves, quarters and so on.
@@ -54,17 +55,17 @@ def _trailing_zeros(number: int) -> int:
 
 
 def _decomposition(
-    eliminated: list[tuple[int, list[int]]], num_vars: int
+    eliminated: list[tuple[int, list[int]]], num_vars: int, limits: Limits
 ) -> tuple[list[list[int]], list[list[int]]]:
     """The bags, children before parents, and the neighbours of each. The last holds all that was left."""
     root = len(eliminated)
     homes = [root] * (num_vars + 1)
     for index, (vertex, _) in enumerate(eliminated):
         homes[vertex] = index
-    bags = [[vertex, *others] for vertex, others in eliminated]
+    bags = [[vertex, *others] for vertex, others in polled(eliminated, limits)]
     bags.append([vertex for vertex in range(1, num_vars + 1) if homes[vertex] == root])
     tree: list[list[int]] = [[] for _ in bags]
-    for index, (_, others) in enumerate(eliminated):
+    for index, (_, others) in enumerate(polled(eliminated, limits)):
         parent = min(map(homes.__getitem__, others), default=root)
         tree[index].append(parent)
         tree[parent].append(index)
@@ -80,11 +81,12 @@ def _centroid(tree: list[list[int]], num_vars: int) -> int:
     return len(tree) - 1
 
 
-def _depths(bags: list[list[int]], tree: list[list[int]], num_vars: int) -> list[int]:
+def _depths(bags: list[list[int]], tree: list[list[int]], num_vars: int, limits: Limits) -> list[int]:
     """For each variable, how many bags that bring new variables lie between its first and the centroid."""
     depths = [-1] * (num_vars + 1)
     pending = [(_centroid(tree, num_vars), -1, 0)]
     while pending:
+        limits.check()
         bag, origin, depth = pending.pop()
         fresh = [variable for variable in bags[bag] if depths[variable] < 0]
         for variable in fresh:

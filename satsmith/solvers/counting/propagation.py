@@ -15,10 +15,12 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.satsmith.solvers.literals import internal
 
 from satsmith.cnf.clauses import Clauses
+from satsmith.support.limits import Limits
 
 if not cython.compiled:
     from cython.cimports.satsmith.solvers.counting.propagation import Watch
 
+CLAUSES_PER_POLL = cython.declare(cython.Py_ssize_t, 16384)
 DECAY_CONFLICTS = cython.declare(cython.int, 128)
 FIRST_LEMMA_LIMIT = cython.declare(cython.int, 8000)
 LASTING_GLUE = cython.declare(cython.int, 3)
@@ -27,7 +29,7 @@ LASTING_GLUE = cython.declare(cython.int, 3)
 @cython.final
 @cython.cclass
 class Propagator:
-    def __init__(self, clauses: Clauses, num_vars: cython.int) -> None:
+    def __init__(self, clauses: Clauses, num_vars: cython.int, limits: Limits) -> None:
         """No clause may be empty or hold a variable twice."""
         self.values.resize(2 * num_vars + 2)
         self.watches.resize(2 * num_vars + 2)
@@ -42,6 +44,8 @@ class Propagator:
         index: cython.Py_ssize_t
         i: cython.longlong
         for index in range(offsets.shape[0] - 1):
+            if index % CLAUSES_PER_POLL == 0:
+                limits.check()
             self.learned.clear()
             for i in range(offsets[index], offsets[index + 1]):
                 self.learned.push_back(internal(literals[i]))
@@ -126,6 +130,9 @@ class Propagator:
                 return clause
             if self.values[self.arena[clause]] == 0:
                 self.imply(clause)
+        self.ticks += self.units.size() // 16
+        if not self.conflicts:  # the formula's own are assigned before any decision, and never undone
+            self.units.clear()
         clause = 0
         while clause == 0 and self.head < self.trail.size():
             self.head += 1

@@ -104,6 +104,7 @@ class Counter:
     components: Components
     cache: Cache
     tally: Tally
+    limits: Limits
     frames: vector[Frame]
     tape: vector[cython.int]
     shown: vector[cython.char]
@@ -120,18 +121,19 @@ class Counter:
         weights: list[int],
         priorities: Sequence[float],
         cache_bytes: float,
+        limits: Limits,
     ) -> None:
         num_vars = len(shown) - 1
-        self.engine = Propagator(clauses, num_vars)
-        self.components = Components(clauses, num_vars)
+        self.engine = Propagator(clauses, num_vars, limits)
+        self.components = Components(clauses, num_vars, limits)
         bits = sum([weight.bit_length() for weight in weights]) / len(weights)
         self.cache = Cache(cache_bytes, bits / 7)
         self.tally = Tally(weights)
         self.shown, self.priorities = shown, priorities
         self.weighted = [weight != 1 for weight in weights]
-        self.satisfiable = True
+        self.limits, self.satisfiable = limits, True
 
-    def count(self, limits: Limits) -> int:
+    def count(self) -> int:
         """Call it once. Raises ``Stopped`` at a limit."""
         i: cython.size_t
         self.frames.push_back(Frame(0, 1, 1, 0, 0, 0, 0, False, True))
@@ -141,11 +143,11 @@ class Counter:
                 pause: cython.longlong = self.engine.ticks + self.components.ticks + POLL_TICKS
                 while not self.finished and self.engine.ticks + self.components.ticks < pause:
                     self.step()
-            limits.check()
+            self.limits.check()
             for i in range(self.tape.size() // 2):
                 self.tally.apply(self.tape[2 * i], self.tape[2 * i + 1])
                 if i % POLL_STEPS == 0:
-                    limits.check()
+                    self.limits.check()
             self.tape.clear()
         return self.tally.products[0]
 

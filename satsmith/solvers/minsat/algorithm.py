@@ -9,6 +9,7 @@ from satsmith.solvers.minsat.forms import FORMS
 from satsmith.solvers.minsat.parts import Part
 from satsmith.solvers.minsat.search import Enumeration
 from satsmith.support.limits import Limits
+from satsmith.support.polling import polled
 
 
 class OutOfTicks(Exception):
@@ -34,19 +35,21 @@ class Solution:
 
 
 class Algorithm:
-    def __init__(self, part: Part, costs: Mapping[int, int]) -> None:
+    def __init__(self, part: Part, costs: Mapping[int, int], limits: Limits) -> None:
         self._costs = costs
-        self._local = {s * v: s * number for number, v in enumerate(part.variables, 1) for s in (1, -1)}
-        self._global = {local: literal for literal, local in self._local.items()}
+        numbered = enumerate(polled(part.variables, limits), 1)
+        self._local = {sign * variable: sign * number for number, variable in numbered for sign in (1, -1)}
+        self._global = {local: literal for literal, local in polled(self._local.items(), limits)}
         clauses = [*part.clauses, *part.lemmas, *part.pairs]
-        literals = [self._local[literal] for clause in clauses for literal in clause]
+        literals = [self._local[literal] for clause in polled(clauses, limits) for literal in clause]
         self._kernel = Enumeration(
             Clauses.sized(literals, list(map(len, clauses))),
-            [0, 0, *(costs.get(literal, 0) for literal in self._local)],
+            [0, 0, *(costs.get(literal, 0) for literal in polled(self._local, limits))],
             FORMS.index(part.partition.form),
             [self._local[literal] for literal in part.partition.easy],
             part.partition.colours,
             list(part.pairs.values()),
+            limits,
         )
 
     def solve(

@@ -9,7 +9,9 @@ from satsmith.cnf.tidying import tidied
 from satsmith.solvers.minsat.algorithm import Effort
 from satsmith.solvers.minsat.learning import FEW_ENUMERATED, SAMPLES, Learner
 from satsmith.solvers.minsat.parts import Part, decompose
+from satsmith.solvers.minsat.search import require_fitting
 from satsmith.support.limits import Limits
+from satsmith.support.polling import polled
 
 
 class Compiler:
@@ -17,16 +19,16 @@ class Compiler:
     for which learning ended. ``costs`` are positive, and on at most one literal of each variable."""
 
     def __init__(self, formula: Formula, costs: Mapping[int, int], limits: Limits, seed: int) -> None:
-        clauses = []
-        for clause in tidied(formula.clauses()):
-            limits.check()
-            clauses.append(frozenset(clause))
+        require_fitting(sum(costs.values()))
+        sections = tidied(formula.clauses(), limits).sections()
+        clauses = [frozenset(clause) for section in sections for clause in polled(section, limits)]
         self.parts = decompose(range(1, formula.num_vars + 1), clauses, [], costs, limits)
         self.stops: Counter[str] = Counter()
         self.ticks = 0
         self._costs, self._limits, self._rng = costs, limits, random.Random(seed)
         # Growth is measured against the original clauses, of which each variable carries an equal share.
-        self._shares = {v: part.size / len(part.variables) for part in self.parts for v in part.variables}
+        shares = ((v, part.size / len(part.variables)) for part in self.parts for v in part.variables)
+        self._shares = dict(polled(shares, limits))
 
     def learn_lemmas(self, ticks: int, samples: int = SAMPLES) -> None:
         """The first step. As in the paper's Table 1, it may only double the clauses."""

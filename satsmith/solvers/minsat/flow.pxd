@@ -1,6 +1,8 @@
 cimport cython
 from libcpp.vector cimport vector
 
+from satsmith.support.limits cimport Limits
+
 cdef extern from *:
     """
     #ifdef __SIZEOF_INT128__
@@ -30,6 +32,8 @@ cdef class Network:
     cdef vector[Cost] distances
     cdef vector[char] queued
     cdef long long ticks
+    cdef Limits limits
+    cdef bint interrupted
 
     cdef int reset(self, int num_nodes) except -1 nogil
     cdef int add(self, int tail, int head, Cost room, Cost price) except -1 nogil

@@ -7,17 +7,21 @@ import cython
 if not cython.compiled:
     from cython.cimports.satsmith.solvers.minsat.flow import Arc, Cost, boundless
 
+NODES_PER_POLL = cython.declare(cython.size_t, 16384)
+
 
 @cython.final
 @cython.cclass
 class Network:
-    """Arc ``a ^ 1`` is the reverse of arc ``a``, so its ``room`` is the flow through ``a``."""
+    """Arc ``a ^ 1`` is the reverse of arc ``a``, so its ``room`` is the flow through ``a``. Once it is
+    ``interrupted`` by its ``limits``, its distances mean nothing."""
 
     @cython.cfunc
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def reset(self, num_nodes: cython.int) -> cython.int:
         self.arcs.clear()
+        self.interrupted = False
         self.firsts.assign(num_nodes, -1)
         self.entries.resize(num_nodes)
         self.queued.assign(num_nodes, False)
@@ -47,6 +51,9 @@ class Network:
         while done < self.queue.size():
             node: cython.int = self.queue[done]
             done += 1
+            if done % NODES_PER_POLL == 0 and self.limits.poll():
+                self.interrupted = True
+                break
             self.queued[node] = False
             at: cython.int = self.firsts[node]
             while at >= 0:
@@ -68,7 +75,7 @@ class Network:
         """Fill a cheapest path, and return the amount. After 0, the nodes at a finite distance form the
         source's side of a minimum cut."""
         self.explore(source)
-        if self.distances[sink] == boundless():
+        if self.interrupted or self.distances[sink] == boundless():
             return 0
         amount: Cost = boundless()
         node: cython.int = sink

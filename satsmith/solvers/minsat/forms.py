@@ -11,11 +11,12 @@ A largest such set is NP-hard to find; these are maximal ones, grown greedily.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from satsmith.support.limits import Limits
+from satsmith.support.polling import polled
 
 Clause: TypeAlias = frozenset[int]
 
@@ -41,8 +42,8 @@ class Partitioner:
     def best(self, variables: Sequence[int]) -> Partition:
         """Variables that rule out few others come first. Among equals the form with the fastest subroutine
         wins."""
-        by_positives = sorted(variables, key=lambda v: len(self._occurs[self._horn_signs(v)[0]]))
-        by_degree = sorted(variables, key=lambda v: len(self._occurs[v]) + len(self._occurs[-v]))
+        by_positives = self._sorted(variables, lambda v: len(self._occurs[self._horn_signs(v)[0]]))
+        by_degree = self._sorted(variables, lambda v: len(self._occurs[v]) + len(self._occurs[-v]))
         partitions = (self.grow(form, by_positives if form == "horn" else by_degree) for form in FORMS)
         return max(partitions, key=lambda partition: len(partition.easy))
 
@@ -52,6 +53,10 @@ class Partitioner:
             return self._flow(candidates)
         easy = self._horn(candidates) if form == "horn" else self._implications(candidates)
         return Partition(form, easy, [1] * self._num_clauses)
+
+    def _sorted(self, variables: Sequence[int], key: Callable[[int], int]) -> list[int]:
+        keys = {variable: key(variable) for variable in polled(variables, self._limits)}
+        return sorted(keys, key=keys.__getitem__)
 
     def _horn_signs(self, variable: int) -> list[int]:
         dear = [literal for literal in (variable, -variable) if literal in self._costs]
@@ -72,7 +77,7 @@ class Partitioner:
     def _implications(self, candidates: Iterable[int]) -> list[int]:
         easy: list[int] = []
         signs = _Signs()
-        members: list[list[int]] = [[] for _ in range(self._num_clauses)]
+        members: list[list[int]] = [[] for _ in polled(range(self._num_clauses), self._limits)]
         for variable in candidates:
             self._limits.check()
             places = [(x, members[index]) for x in (variable, -variable) for index in self._occurs[x]]
@@ -81,7 +86,7 @@ class Partitioner:
                 easy.append(variable)
                 for literal, others in places:
                     others.append(literal)
-        return [variable * signs.find(variable)[1] for variable in easy]
+        return [variable * signs.find(variable)[1] for variable in polled(easy, self._limits)]
 
     def _flow(self, candidates: Iterable[int]) -> Partition:
         easy: list[int] = []
@@ -93,7 +98,8 @@ class Partitioner:
             # A node of its own stands for the variable; negative numbers keep those apart from clauses.
             if len(places) <= 2 and signs.attach(-variable, ties):
                 easy.append(variable)
-        return Partition("flow", easy, [signs.find(index)[1] for index in range(self._num_clauses)])
+        colours = [signs.find(index)[1] for index in polled(range(self._num_clauses), self._limits)]
+        return Partition("flow", easy, colours)
 
 
 class _Signs:

@@ -29,7 +29,7 @@ class Learner:
     ) -> None:
         self.part = part
         self._costs, self._priced, self._most_clauses, self._effort = costs, priced, most_clauses, effort
-        self._algorithm = Algorithm(part, costs)
+        self._algorithm = Algorithm(part, costs, effort.limits)
         # Models met so far answer many of the tests that sharpen a lemma: bit i stands for the i-th.
         self._witnesses: defaultdict[int, int] = defaultdict(int)
         self._witnesses_by_cost: defaultdict[int, int] = defaultdict(int)
@@ -118,7 +118,7 @@ class Learner:
     def _adopt(self, part: Part) -> None:
         old, self.part = self.part, part
         if part is not old:
-            self._algorithm = Algorithm(part, self._costs)
+            self._algorithm = Algorithm(part, self._costs, self._effort.limits)
             self._effort.spent += _REBUILD_TICKS * part.size
         enumerated = part.enumerated
         if part.clauses is not old.clauses:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from satsmith.solvers.minsat.forms import Clause, Partition, Partitioner
 from satsmith.support.limits import Limits
+from satsmith.support.polling import polled
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def decompose(
     clauses, lemmas = _propagated(clauses, lemmas, limits)
     homes = _components((clause for clause in clauses if len(clause) > 1), limits)
     groups: defaultdict[int, tuple[list[int], list[Clause], list[Clause]]] = defaultdict(lambda: ([], [], []))
-    for variable in variables:
+    for variable in polled(variables, limits):
         groups[homes.get(variable, 0)][0].append(variable)
     for block in (clauses, lemmas):
         for clause in block:
@@ -102,14 +103,14 @@ def _components(clauses: Iterable[Clause], limits: Limits) -> dict[int, int]:
         limits.check()
         roots = {root(abs(literal)) for literal in clause}
         parents |= dict.fromkeys(roots, min(roots))
-    return {variable: root(variable) for variable in parents}
+    return {variable: root(variable) for variable in polled(parents, limits)}
 
 
 def _propagated(
     clauses: list[Clause], lemmas: list[Clause], limits: Limits
 ) -> tuple[list[Clause], list[Clause]]:
     """Both lists after unit propagation, with a unit clause for each fixed variable."""
-    rests = [set(clause) for clause in clauses + lemmas]
+    rests = [set(clause) for clause in polled(clauses + lemmas, limits)]
     occurs: defaultdict[int, list[set[int]]] = defaultdict(list)
     for rest in rests:
         limits.check()
@@ -126,7 +127,9 @@ def _propagated(
             for rest in occurs[-literal]:
                 rest.remove(-literal)
             pending += [rest for rest in occurs[-literal] if len(rest) <= 1]
-    own = dict.fromkeys(frozenset(rest) for rest in rests[: len(clauses)] if true.isdisjoint(rest))
-    implied = dict.fromkeys(frozenset(rest) for rest in rests[len(clauses) :] if true.isdisjoint(rest))
-    units = [frozenset([literal]) for literal in sorted(true)]
+    own, implied = (
+        dict.fromkeys(frozenset(rest) for rest in polled(block, limits) if true.isdisjoint(rest))
+        for block in (rests[: len(clauses)], rests[len(clauses) :])
+    )
+    units = [frozenset([literal]) for literal in polled(sorted(true), limits)]
     return [*units, *own], [lemma for lemma in implied if lemma not in own]

@@ -4,16 +4,18 @@
 fast subroutine for the easy variables."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import cython
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.satsmith.solvers.literals import external, internal
 from cython.cimports.satsmith.solvers.minsat.flow import Cost, Network, boundless
-from cython.cimports.satsmith.solvers.residual import Residual
+from cython.cimports.satsmith.solvers.residual import Branch, Residual
 from cython.cimports.satsmith.support.limits import Limits
 
 from satsmith.cnf.clauses import Clauses
 from satsmith.support.errors import InputError
+from satsmith.support.polling import polled
 
 # In the order of ``FORMS``.
 HORN = cython.declare(cython.int, 0)
@@ -22,16 +24,18 @@ LENGTHS = cython.declare(cython.int, 8)  # Böhm's vectors tell lengths 2 to 8 a
 POLL_TICKS = cython.declare(cython.longlong, 50_000)
 LIMB = cython.declare(cython.int, 62)
 
-Node = cython.struct(lit=cython.int, trail=cython.size_t, cost=Cost, flipped=cython.bint)
+
+def require_fitting(total: Any) -> None:
+    """Refuse costs whose sum, with room for the flows' own sums, does not fit a ``Cost``."""
+    bits = 8 * cython.sizeof(Cost) - 5
+    if not 0 <= total < 2 ** cython.cast(object, bits):
+        raise InputError(f"a compiled class needs costs that sum to less than 2^{bits}; minimize takes any")
 
 
 @cython.cfunc
 @cython.exceptval(-1, check=False)
 def to_cost(number: object) -> Cost:
-    if number.bit_length() > 8 * cython.sizeof(Cost) - 5:
-        raise InputError(
-            f"a compiled class needs costs that sum to less than 2^{8 * cython.sizeof(Cost) - 5}"
-        )
+    require_fitting(number)
     high: cython.longlong = number >> LIMB
     low: cython.longlong = number & (2**62 - 1)
     return (cython.cast(Cost, high) << LIMB) + low
@@ -59,8 +63,8 @@ class Enumeration:
     wanted: vector[cython.char]
     completion: vector[cython.int]
     indices: vector[cython.int]
-    nodes: vector[Node]
-    best_nodes: vector[Node]
+    paid_before: vector[Cost]  # for each decision on the path
+    best_path: vector[Branch]
     best: vector[cython.int]
     priced: cython.bint
     stopped: cython.bint
@@ -77,12 +81,13 @@ class Enumeration:
         easy: Sequence[int],
         colours: Sequence[int],
         thresholds: Sequence[int],
+        limits: Limits,
     ) -> None:
-        self.formula = Residual(clauses, len(costs) // 2 - 1)
+        self.formula = Residual(clauses, len(costs) // 2 - 1, limits)
         self.network = Network()
         self.form, self.colours, self.first_pair = form, colours, len(clauses) - len(thresholds)
-        to_cost(sum(costs))
-        for number in costs:
+        require_fitting(sum(costs))
+        for number in polled(costs, limits):
             self.costs.push_back(to_cost(number))
         for number in thresholds:
             self.thresholds.push_back(to_cost(number))
@@ -104,9 +109,11 @@ class Enumeration:
         """
         hasty: cython.bint = not priced or below is not None
         self.formula.undo(0)
-        self.nodes.clear()
+        self.formula.path.clear()
+        self.paid_before.clear()
         self.best.clear()
-        self.limits, self.priced, self.stopped, self.cost = limits, priced, False, 0
+        self.limits = self.network.limits = limits
+        self.priced, self.stopped, self.cost = priced, False, 0
         self.next_poll, self.last_tick = 0, min(self.formula.ticks + ticks, 2**62)
         self.lower_bound_to(boundless() if below is None else to_cost(below))
         for literal in fixing:
@@ -118,13 +125,14 @@ class Enumeration:
                     if self.branch():
                         continue
                     self.complete()
-                if (hasty and not self.best.empty()) or not self.backtrack():
+                if (hasty and not self.best.empty()) or not self.formula.backtrack():
                     break
+                self.descend()
         return None if self.best.empty() else [external(self.best[v]) for v in range(1, self.best.size())]
 
     def path(self) -> list[tuple[int, bool]]:
         """The decisions that led to the last model, and for each whether its opposite was tried first."""
-        return [(external(node.lit), node.flipped) for node in self.best_nodes]
+        return [(external(branch.lit), branch.flipped) for branch in self.best_path]
 
     def gave_up(self) -> bool:
         return self.stopped
@@ -170,25 +178,11 @@ class Enumeration:
     @cython.nogil
     @cython.exceptval(-1, check=False)
     def descend(self) -> cython.int:
-        node: Node = self.nodes.back()
-        self.formula.undo(node.trail)
-        self.cost = node.cost
-        self.formula.assign(node.lit)
-        self.settle(self.first_pair, node.trail)
+        """Follow up the last decision."""
+        self.paid_before.resize(self.formula.path.size(), self.cost)
+        self.cost = self.paid_before.back()
+        self.settle(self.first_pair, self.formula.path.back().trail)
         return 1
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(-1, check=False)
-    def backtrack(self) -> cython.int:
-        while not self.nodes.empty() and self.nodes.back().flipped:
-            self.nodes.pop_back()
-        if self.nodes.empty():
-            return 0
-        node: cython.pointer[Node] = cython.address(self.nodes.back())
-        node.lit ^= 1
-        node.flipped = True
-        return self.descend()
 
     @cython.cfunc
     @cython.nogil
@@ -248,7 +242,7 @@ class Enumeration:
         for length in range(LENGTHS):
             lead += self.tallies[dear * LENGTHS + length] - self.tallies[(dear ^ 1) * LENGTHS + length]
         bold: cython.bint = lead > 0 and (self.bound == boundless() or self.costs[dear] == 0)
-        self.nodes.push_back(Node(dear if bold else dear ^ 1, self.formula.trail.size(), self.cost, False))
+        self.formula.decide(dear if bold else dear ^ 1)
         return self.descend()
 
     @cython.cfunc
@@ -270,7 +264,7 @@ class Enumeration:
         for lit in self.completion:
             total += self.costs[lit]
         if total < self.bound and not self.stopped:
-            self.best, self.best_nodes = self.completion, self.nodes
+            self.best, self.best_path = self.completion, self.formula.path
             self.lower_bound_to(total)
         return 0
 
@@ -285,6 +279,7 @@ class Enumeration:
             total += amount
             self.formula.ticks += self.network.ticks
             self.network.ticks = 0
+            self.stopped |= self.network.interrupted
         return total
 
     @cython.cfunc
@@ -371,9 +366,10 @@ class Enumeration:
         """The node that making ``lit`` true flows into (1) or out of (-1)."""
         ground: cython.int = self.colours.size()
         sign: cython.int
-        clause: cython.int
+        i: cython.int
         for sign in range(2):
-            for clause in self.formula.occurrences[lit ^ sign]:
+            for i in range(self.formula.first[lit ^ sign], self.formula.first[(lit ^ sign) + 1]):
+                clause: cython.int = self.formula.holders[i]
                 if clause < ground and not self.formula.satisfied[clause]:
                     if self.colours[clause] * (1 - 2 * sign) == direction:
                         return clause
