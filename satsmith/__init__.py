@@ -41,9 +41,11 @@ _HOMES = {
     "support.errors": ("InputError", "InputWarning", "InternalError", "Stopped"),
     "translators.circuits.building": ("build_netlist",),
     "translators.circuits.netlists": ("parse_netlist", "read_netlist"),
+    "translators.planning.building": ("Action", "Domain", "Problem"),
 }
 
 __all__ = [
+    "Action",
     "AtpgResult",
     "BenchResult",
     "Bridges",
@@ -52,6 +54,7 @@ __all__ = [
     "CompiledClass",
     "CountResult",
     "DiagnoseResult",
+    "Domain",
     "EncodeResult",
     "Formula",
     "GenerateResult",
@@ -62,6 +65,7 @@ __all__ = [
     "Job",
     "MinimizeResult",
     "PlanResult",
+    "Problem",
     "Result",
     "ScheduleResult",
     "Shop",
@@ -135,6 +139,7 @@ if TYPE_CHECKING:
     from satsmith.support.errors import InputError, InputWarning, InternalError, Stopped
     from satsmith.translators.circuits.building import build_netlist
     from satsmith.translators.circuits.netlists import parse_netlist, read_netlist
+    from satsmith.translators.planning.building import Action, Domain, Problem
 else:
 
     def __getattr__(name: str) -> Any:

@@ -36,6 +36,8 @@ def edited(old, new):
         ("(at ?to)", "(at ?too)", "<domain>:7:39", "did you mean '?to'?"),
         ("(and (not", "(adn (not", "<domain>:7:14", "did you mean 'and'?"),
         ("shop - place", "shop - palce", "<problem>:2:25", "did you mean 'place'?"),
+        ("shop - place", "shop \u2013 place", "<problem>:2:23", "expected a plain '-'"),
+        ("shop - place", "shop- place", "<problem>:2:18", "needs a space before it"),
         ("(at shop)", "(at shpo)", "<problem>:4:14", "did you mean 'shop'?"),
         ("(at home)", "(at home shop)", "<problem>:3:11", "takes 1 argument, not 2"),
         ("(road ?from ?to))\n", "(road ?from ?to)\n", "<domain>:6:19", "never closed"),
@@ -87,9 +89,65 @@ def test_an_undeclared_predicate_that_is_no_typo_only_warns():
         assert plan(*edited("(at home)", "(at home) (sunny)"), threads=1).status == "solved"
 
 
-def test_swapped_files_are_noticed():
-    with pytest.raises(InputError, match="the domain comes first"):
-        plan(PROBLEM, DOMAIN)
+@pytest.mark.parametrize(
+    ("domain", "problem", "message"),
+    [
+        (PROBLEM, DOMAIN, "^<domain>.*wrong order: the domain comes first"),
+        (DOMAIN, DOMAIN, "^<problem>.*the same file is given twice"),
+        (PROBLEM, PROBLEM.replace("two", "three"), "^<domain>.*both files are problems"),
+        ("p cnf 1 1\n1 0\n", PROBLEM, "^<domain>.*looks like a DIMACS formula"),
+        (DOMAIN, "(move home shop)\n", "^<problem>.*looks like a plan"),
+        (
+            DOMAIN,
+            "(define (problem p) (:domain zoo) (:init (lion)) (:goal (fed)))",
+            "for the domain 'zoo', not",
+        ),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_the_wrong_files_are_named_as_such(domain, problem, message):
+    with pytest.raises(InputError, match=message):
+        plan(domain, problem)
+
+
+def test_a_problem_that_only_misnames_its_domain_is_solved():
+    with pytest.warns(InputWarning, match="for the domain 'skip', not 'hop'"):
+        assert plan(*edited("(:domain hop)", "(:domain skip)"), threads=1).status == "solved"
+
+
+def test_no_beginning_of_a_file_passes_for_the_whole():
+    for size in range(len(DOMAIN.rstrip())):
+        with pytest.raises(InputError):
+            validate(DOMAIN[:size] + "\n", PROBLEM, [])
+    for size in range(len(PROBLEM.rstrip())):
+        with pytest.raises(InputError, match="cut off" if size else "the end of the file"):
+            validate(DOMAIN, PROBLEM[:size] + "\n", [])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("(move home shop)\n(move sh", "cut off"),
+        ("0: (move home shop)\n1:", "expected an action.*the end of the file"),
+        ("2 2\n0 3 1 2\n1 4 0 1\n", "looks like a job shop"),
+        (DOMAIN, "looks like PDDL"),
+    ],
+    ids=lambda value: value[-20:],
+)
+def test_what_is_no_whole_plan_is_not_judged(text, message):
+    with pytest.raises(InputError, match=message):
+        validate(DOMAIN, PROBLEM, text)
+
+
+def test_time_stamps_that_go_backward_are_pointed_out():
+    with pytest.warns(InputWarning, match="^<plan>:2:1: the time stamps go backward"):
+        assert validate(DOMAIN, PROBLEM, "2 : (move home shop) [ 1 ]\n1: (move shop home)\n").step == 2
+
+
+def test_a_file_may_be_named_like_pddl(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "(old) hop (2)").write_text(DOMAIN)
+    assert validate("(old) hop (2)", PROBLEM, "(move home shop)").status == "valid"
 
 
 @pytest.mark.parametrize(

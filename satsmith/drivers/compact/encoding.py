@@ -31,9 +31,9 @@ def encode_compact_plan(
 ) -> EncodeResult:
     """Like ``encode_plan``, in the ``linear`` encoding (sequential steps) or the ``state`` one (forall)."""
     run = Run(time_limit=time_limit, memory_limit=memory_limit)
-    if encoding not in _ENCODERS:
+    if not isinstance(encoding, str) or encoding not in _ENCODERS:
         raise InputError(f"there is no compact encoding '{encoding}'; choose from {', '.join(_ENCODERS)}")
-    require_count("the number of steps", steps)
+    steps = require_count("the number of steps", steps)
     require_writable(output)
     loaded = load(domain, problem, run.limits)
     template = _ENCODERS[encoding](loaded.task, run.limits)

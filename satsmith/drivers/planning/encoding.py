@@ -28,7 +28,7 @@ def encode_plan(
     """
     run = Run(time_limit=time_limit, memory_limit=memory_limit)
     require_semantics(semantics)
-    require_count("the number of steps", steps)
+    steps = require_count("the number of steps", steps)
     require_writable(output)
     loaded = load(domain, problem, run.limits)
     stepping = exact_stepping(prepare(loaded.task, semantics, run), semantics, run)

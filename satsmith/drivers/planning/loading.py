@@ -1,5 +1,8 @@
 """Reads a task, and keeps its text for certificates and variable maps."""
 
+import numbers
+import os
+import re
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -7,10 +10,14 @@ from satsmith.domains.planning.task import SEMANTICS, Task
 from satsmith.support.errors import InputError, did_you_mean
 from satsmith.support.limits import Limits
 from satsmith.support.reading import PathLike, Source
+from satsmith.translators.planning.building import Text
 from satsmith.translators.planning.reader import parse_task
 
-#: A file's name, or PDDL itself.
-Pddl: TypeAlias = PathLike | Source
+#: A file's name, PDDL itself, or a ``Domain`` or ``Problem``.
+Pddl: TypeAlias = PathLike | Source | Text
+
+#: What sets text apart from the name of a file.
+_TEXT = re.compile(r"[\n\r]|\A\s*\((\s*define\b|.*\)\s*\Z)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -21,26 +28,36 @@ class Loaded:
 
 
 def load(domain: Pddl, problem: Pddl, limits: Limits) -> Loaded:
-    if domain == problem == "-":
-        raise InputError("only one of the domain and the problem can come from standard input")
-    sources = as_source(domain, "<domain>", limits), as_source(problem, "<problem>", limits)
+    require_one_stream(domain, problem)
+    sources = as_source(domain, "domain", limits), as_source(problem, "problem", limits)
     return Loaded(*sources, parse_task(*sources, limits))
 
 
-def as_source(given: Pddl, name: str, limits: Limits) -> Source:
+def require_one_stream(*given: object) -> None:
+    if sum(isinstance(each, str) and each == "-" for each in given) > 1:
+        raise InputError("only one file can come from standard input")
+
+
+def as_source(given: Pddl, role: str, limits: Limits) -> Source:
     if isinstance(given, Source):
         return given
-    if isinstance(given, str) and ("\n" in given or (given.strip()[:1], given.strip()[-1:]) == ("(", ")")):
-        return Source.of(given, name)
+    if isinstance(given, Text) or (
+        isinstance(given, str) and _TEXT.search(given) and not os.path.exists(given)
+    ):
+        return Source.of(str(given), f"<{role}>")
+    if not isinstance(given, str | os.PathLike):
+        built = "a list of actions" if role == "plan" else f"a {role.title()}"
+        raise InputError(f"the {role} must be a file's name, its text or {built}, not {given!r:.40}")
     return Source.read(given, limits)
 
 
 def require_semantics(semantics: str) -> None:
-    if semantics not in SEMANTICS:
+    if not isinstance(semantics, str) or semantics not in SEMANTICS:
         hint = did_you_mean(str(semantics), SEMANTICS) or f"; choose from {', '.join(SEMANTICS)}"
         raise InputError(f"there is no semantics '{semantics}'{hint}")
 
 
-def require_count(name: str, value: int, least: int = 0) -> None:
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
-        raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
+def require_count(name: str, value: int, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < least:
+        raise InputError(f"{name} must be a whole number from {least} up, not {value!r:.40}")
+    return int(value)

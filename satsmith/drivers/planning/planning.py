@@ -41,8 +41,8 @@ def plan(
         semantics = "sequential" if optimal or max_steps is not None else "exists"
     require_semantics(semantics)
     if max_steps is not None:
-        require_count("the number of steps", max_steps)
-    require_count("the number of plans", plans, 1)
+        max_steps = require_count("the number of steps", max_steps)
+    plans = require_count("the number of plans", plans, 1)
     answer = Answer(run, semantics, optimal, max_steps)
     with _drafting(certificate, run) as draft, run.until_stopped():
         run.progress("reading")

@@ -28,7 +28,7 @@ def prove(
     """``infeasible``, with a certificate, if no plan has at most ``steps`` steps; ``solved`` if one does."""
     run = Run(**settings)
     require_semantics(semantics)
-    require_count("the number of steps", steps)
+    steps = require_count("the number of steps", steps)
     answer = Answer(run, semantics, max_steps=steps)
     with draft_certificate(certificate, "planning", run) as draft, run.until_stopped():
         run.progress("reading")

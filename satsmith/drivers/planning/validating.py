@@ -1,15 +1,14 @@
 """Checks a plan against a PDDL task."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from satsmith.domains.planning.validation import run_plan
 from satsmith.drivers.planning.answer import plain_number
-from satsmith.drivers.planning.loading import Pddl, as_source, load
+from satsmith.drivers.planning.loading import Pddl, as_source, load, require_one_stream
 from satsmith.drivers.run import Result, Run
-from satsmith.support.errors import InputError
 from satsmith.support.reading import Source
+from satsmith.translators.planning.building import write_call
 from satsmith.translators.planning.plans import parse_plan
 
 
@@ -27,20 +26,20 @@ class ValidateResult(Result):
 def validate(
     domain: Pddl,
     problem: Pddl,
-    plan: Pddl | Iterable[str],
+    plan: Pddl | Iterable[str | tuple[str, ...]],
     *,
     time_limit: float | None = None,
     memory_limit: float | None = None,
 ) -> ValidateResult:
-    """Run a plan, given as a file or as strings such as ``"(move a b)"``, on the task as it is written."""
+    """Run a plan, given as a file or as actions such as ``"(move a b)"`` or ``("move", "a", "b")``, on the
+    task as it is written."""
     run = Run(time_limit=time_limit, memory_limit=memory_limit)
-    if plan == "-" and "-" in (domain, problem):
-        raise InputError("only one file can come from standard input")
+    require_one_stream(domain, problem, plan)
     with run.until_stopped():
         task = load(domain, problem, run.limits).task
-        if not isinstance(plan, str | os.PathLike | Source):
-            plan = Source.of("\n".join(plan), "<plan>")
-        calls = parse_plan(as_source(plan, "<plan>", run.limits), run.limits)
+        if isinstance(plan, Iterable) and not isinstance(plan, str):
+            plan = Source.of("\n".join(map(write_call, plan)), "<plan>")
+        calls = parse_plan(as_source(plan, "plan", run.limits), run.limits)
         verdict = run_plan(task, calls, run.limits)
         return ValidateResult(
             status="invalid" if verdict.cost is None else "valid",

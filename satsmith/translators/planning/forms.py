@@ -1,21 +1,28 @@
 """Parenthesised text as nested lists that know where they came from."""
 
 import re
+from collections.abc import Iterator
+from itertools import accumulate
 from typing import Any
 
 from lark import Token, Transformer
 
+from satsmith.domains.planning.bounds import MAX_CHARACTERS, MAX_PARENTHESES
 from satsmith.support.errors import InputError, Place, did_you_mean
 from satsmith.support.limits import Limits
 from satsmith.support.reading import Source
 from satsmith.translators.parsing import load_grammar, parse
 
-_WORD = re.compile(r"[^\s();][^\s();?]*")
-_PIECE = re.compile(rf";[^\n]*|[()]|{_WORD.pattern}")
+WORD = re.compile(r"[^\s();][^\s();?]*")
+COMMENT = re.compile(";.*")
+_PIECE = re.compile(rf"{COMMENT.pattern}|[()]|{WORD.pattern}")
 _SECTION = re.compile(
     r"\(\s*:(action|derived|predicates|functions|constants|types|objects|init|goal|metric)\b", re.I
 )
-_FIELDS = (":parameters", ":precondition", ":effect")
+FIELDS = (":parameters", ":precondition", ":effect")
+#: With these, ``bytes.translate`` leaves 1 for each ``(`` and -1 for each ``)``.
+_SIGNS, _NO_PARENTHESES = bytes.maketrans(b"()", b"\x01\xff"), bytes(set(range(256)) - set(b"()"))
+_SIGNS_PER_CHECK = 1 << 16
 
 
 class Form(list[Any]):
@@ -43,29 +50,40 @@ class _Builder(Transformer[Token, Form]):
         return _form(items[1:], items[0].start_pos)
 
     def SIMPLE_FORM(self, token: Token) -> Form:
-        return _form(_WORD.findall(token.lower()), token.start_pos or 0)
+        return _form(WORD.findall(token.lower()), token.start_pos or 0)
 
     def WORD(self, token: Token) -> str:
         return token.lower()
 
 
 class Document:
-    """A parsed file, which words errors about its forms."""
+    """A parsed file, which words errors about its forms.
 
-    def __init__(self, source: Source, limits: Limits) -> None:
+    It holds ``what``, and its first word or parenthesis matches ``opening``. That is tested first, so that a
+    large file of another kind is refused at once.
+    """
+
+    def __init__(self, source: Source, what: str, opening: re.Pattern[str], limits: Limits) -> None:
         self.source = source
         self.limits = limits
+        first = next((piece for piece in _pieces(source, limits) if piece[0][0] != ";"), None)
+        if first and not opening.fullmatch(first[0]):
+            raise InputError(f"expected {what}, found {first[0][:40]!r}", source.place_at(first.start()))
+        if len(source.text) > MAX_CHARACTERS:
+            raise source.error(f"is longer than the limit of {MAX_CHARACTERS:,} characters")
+        if _depth(source.text, limits) > MAX_PARENTHESES and (fault := _imbalance(source, limits)):
+            raise fault
         try:
             self.top: Form = parse(load_grammar(__package__, "pddl.lark", _Builder), source, limits)
         except InputError as error:
-            raise _imbalance(source) or error from None
+            raise _imbalance(source, limits) or error from None
 
     def place(self, form: Form, index: int | None = None) -> Place:
         """Where a form is, or its item ``index``; past the last item, that is the closing parenthesis."""
         if index is None:
             return self.source.place_at(max(form.offset, 0))
         depth = 0
-        for piece in _PIECE.finditer(self.source.text, form.offset + 1):
+        for piece in _pieces(self.source, self.limits, form.offset + 1):
             if depth == 0 and piece[0][0] != ";":
                 if index == 0 or piece[0] == ")":
                     return self.source.place_at(piece.start())
@@ -102,23 +120,47 @@ class Document:
             raise self.expected(f"')' to close '({form.head}'", form, size)
 
 
-def _imbalance(source: Source) -> InputError | None:
+def _pieces(source: Source, limits: Limits, start: int = 0) -> Iterator[re.Match[str]]:
+    for piece in _PIECE.finditer(source.text, start):
+        limits.check()
+        yield piece
+
+
+def _depth(text: str, limits: Limits) -> int:
+    """How deep the parentheses go. This is far quicker than parsing."""
+    signs = COMMENT.sub("", text).encode("ascii", "ignore").translate(_SIGNS, _NO_PARENTHESES)
+    deepest = depth = 0
+    for start in range(0, len(signs), _SIGNS_PER_CHECK):
+        limits.check()
+        depths = list(
+            accumulate(memoryview(signs).cast("b")[start : start + _SIGNS_PER_CHECK], initial=depth)
+        )
+        deepest, depth = max(deepest, max(depths)), depths[-1]
+    return deepest
+
+
+def _imbalance(source: Source, limits: Limits) -> InputError | None:
     """Blames the parenthesis that is still open where the next section or field begins."""
     opened: list[int] = []
     suspect = None
-    for piece in _PIECE.finditer(source.text):
+    for piece in _pieces(source, limits):
         if piece[0] == ")":
             if not opened:
                 return InputError("this ')' closes nothing", source.place_at(piece.start()))
             opened.pop()
             continue
-        too_deep = (len(opened) > 2 and piece[0].lower() in _FIELDS) or (
+        too_deep = (len(opened) > 2 and piece[0].lower() in FIELDS) or (
             len(opened) > 1 and piece[0] == "(" and _SECTION.match(source.text, piece.start())
         )
         if too_deep and suspect is None:
             suspect = opened[-1]
         if piece[0] == "(":
             opened.append(piece.start())
+        if len(opened) > MAX_PARENTHESES:
+            message = f"parentheses may be nested at most {MAX_PARENTHESES:,} deep"
+            return InputError(message, source.place_at(piece.start()))
     if not opened:
         return None
-    return InputError("this '(' is never closed", source.place_at(opened[-1] if suspect is None else suspect))
+    if suspect is None:
+        return InputError("this '(' is never closed; is the file cut off?", source.place_at(opened[-1]))
+    return InputError("this '(' is never closed", source.place_at(suspect))

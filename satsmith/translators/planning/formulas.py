@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TypeAlias
 
+from satsmith.domains.planning.bounds import MAX_ARITY, MAX_NESTING
 from satsmith.domains.planning.task import (
     ALWAYS,
     Condition,
@@ -18,9 +19,7 @@ from satsmith.support.errors import did_you_mean
 from satsmith.translators.planning.forms import Document, Form
 from satsmith.translators.planning.vocabulary import Vocabulary, as_number, refusal, typed_list
 
-#: Later stages recurse over formulas, so this keeps them well inside Python's stack.
-MAX_NESTING = 100
-#: Each variable in reach, and its name in the task. One that hides another is renamed.
+#: Each variable in reach, and its name in the task. One that hides another gains a ``?``.
 Scope: TypeAlias = Mapping[str, str]
 
 
@@ -40,6 +39,8 @@ class FormulaReader:
                 raise self.document.error(f"the variable {name} is declared twice", form, index)
             self.vocabulary.require_types(self.document, types, form, at)
             own[name] = Parameter(f"{scope[name]}?" if name in scope else name, types)
+        if len(own) + sum(name.count("?") for name in scope.values()) > MAX_ARITY:
+            raise self.document.error(f"at most {MAX_ARITY:,} variables may be in reach at once", form)
         return tuple(own.values()), {**scope, **{name: parameter.name for name, parameter in own.items()}}
 
     def condition(self, parent: Form, index: int, scope: Scope, depth: int = 0) -> Condition:
@@ -48,7 +49,7 @@ class FormulaReader:
         if not form:
             return ALWAYS
         if head in ("and", "or"):
-            parts = [self.condition(*at, scope, depth + 1) for at in _operands(form)]
+            parts = [self.condition(*at, scope, depth + 1) for at in self._operands(form)]
             return junction(head == "and", parts)
         if head == "not":
             self.document.end(form, 2)
@@ -108,7 +109,7 @@ class FormulaReader:
         literals: list[Literal] = []
         costs: list[Number | Literal] = []
         nested: list[Effect] = []
-        for at in _operands(top) if top.head == "and" else [(parent, index)]:
+        for at in self._operands(top) if top.head == "and" else [(parent, index)]:
             form = self._descend(*at, "an effect", depth)
             if form.head in ("forall", "when"):
                 self.document.end(form, 3)
@@ -139,6 +140,8 @@ class FormulaReader:
         return self.function(form[2], scope)
 
     def _applied(self, form: Form, arity: int, scope: Scope) -> Literal:
+        if arity > MAX_ARITY:
+            raise self.document.error(f"an atom may have at most {MAX_ARITY:,} arguments", form, 0)
         objects = self.vocabulary.objects
         terms = []
         for index in range(1, len(form)):
@@ -160,16 +163,16 @@ class FormulaReader:
             raise self.document.error(f"formulas may be nested at most {MAX_NESTING} deep", form)
         return form
 
-
-def _operands(form: Form) -> list[tuple[Form, int]]:
-    """Where the operands are, looking through any nesting of the same connective."""
-    found = []
-    pending = [(form, index) for index in range(len(form) - 1, 0, -1)]
-    while pending:
-        parent, index = pending.pop()
-        item = parent[index]
-        if isinstance(item, Form) and item.head == form.head:
-            pending += [(item, i) for i in range(len(item) - 1, 0, -1)]
-        else:
-            found.append((parent, index))
-    return found
+    def _operands(self, form: Form) -> list[tuple[Form, int]]:
+        """Where the operands are, looking through any nesting of the same connective."""
+        found = []
+        pending = [(form, index) for index in range(len(form) - 1, 0, -1)]
+        while pending:
+            self.document.limits.check()
+            parent, index = pending.pop()
+            item = parent[index]
+            if isinstance(item, Form) and item.head == form.head:
+                pending += [(item, i) for i in range(len(item) - 1, 0, -1)]
+            else:
+                found.append((parent, index))
+        return found

@@ -1,9 +1,11 @@
 """Reads a PDDL domain and problem. Requirements are not enforced: what counts is what a file uses."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
+from satsmith.domains.planning.bounds import MAX_NESTING
 from satsmith.domains.planning.graphs import components
 from satsmith.domains.planning.task import (
     ALWAYS,
@@ -23,11 +25,12 @@ from satsmith.domains.planning.task import (
     negation,
     show_atom,
 )
-from satsmith.support.errors import warn
+from satsmith.support.errors import InputError, warn
+from satsmith.support.kinds import expecting
 from satsmith.support.limits import Limits
 from satsmith.support.reading import Source
-from satsmith.translators.planning.forms import Document, Form
-from satsmith.translators.planning.formulas import MAX_NESTING, FormulaReader
+from satsmith.translators.planning.forms import FIELDS, Document, Form
+from satsmith.translators.planning.formulas import FormulaReader
 from satsmith.translators.planning.vocabulary import UNSUPPORTED, Vocabulary, as_number, refusal
 
 Sections: TypeAlias = Mapping[str, list[Form]]
@@ -36,51 +39,55 @@ _SECTIONS = {
     "domain": (":requirements", ":types", ":constants", ":predicates", ":functions", ":action", ":derived"),
     "problem": (":domain", ":requirements", ":objects", ":init", ":goal", ":metric", ":length"),
 }
-_FIELDS = (":parameters", ":precondition", ":effect")
+_OPENING = re.compile(r"\(")
+
+
+class _Definition(NamedTuple):
+    """``header`` is ``(domain NAME)`` or ``(problem NAME)``."""
+
+    document: Document
+    header: Form
+    name: str
+    sections: Sections
 
 
 def parse_task(domain_source: Source, problem_source: Source, limits: Limits) -> Task:
-    domain, problem = Document(domain_source, limits), Document(problem_source, limits)
-    domain_name, declared = _definition(domain, "domain")
-    problem_name, given = _definition(problem, "problem")
-    for section in given[":domain"]:
-        if (named := problem.word(section, 1, "the domain's name")) != domain_name:
-            warn(f"the problem is for the domain '{named}', not '{domain_name}'", problem.place(section, 1))
-    vocabulary = _vocabulary(domain, declared, problem, given)
-    heads = [domain.part(section, 1, "a predicate") for section in declared[":derived"]]
-    derived = frozenset(domain.word(head, 0, "the name of a predicate") for head in heads)
-    in_domain, in_problem = (FormulaReader(document, vocabulary, derived) for document in (domain, problem))
-    definitions = _derived(in_domain, declared[":derived"])
-    actions: dict[str, Action] = {}
-    for section in declared[":action"]:
-        action = _action(in_domain, section)
-        if actions.setdefault(action.name, action) != action:
-            raise domain.error(f"the action '{action.name}' is defined twice", section, 1)
-    initial, values = _initial_state(in_problem, given[":init"])
-    for section in given[":metric"]:
-        _require_cost_metric(problem, section)
-    has_costs = any(effect.costs for action in actions.values() for effect in action.effects)
-    goal = _goal(in_problem, given[":goal"])
-    return Task(
-        domain_name, problem_name, vocabulary.objects, actions, definitions, initial, values, goal, has_costs
-    )
+    domain = _definition(domain_source, "domain", limits)
+    problem = _definition(problem_source, "problem", limits)
+    _require_one_of_each(domain, problem)
+    mismatch = _mismatch(domain, problem)
+    try:
+        task = _task(domain, problem, strict=mismatch is not None)
+    except InputError as error:
+        if mismatch and error.place and error.place.file == problem_source.name:
+            raise InputError(f"{error.message} ({mismatch.message})", error.place) from None
+        raise
+    if mismatch:
+        warn(mismatch.message, mismatch.place)
+    return task
 
 
-def _definition(document: Document, kind: str) -> tuple[str, Sections]:
-    top = document.top
-    first = 1 if top and isinstance(top[0], Form) and top[0].head == "in-package" else 0
-    if first >= len(top) or not isinstance(top[first], Form):
-        raise document.expected(f"'(define ({kind} NAME) ...)'", top, first)
-    define = top[first]
-    if define.head != "define":
-        raise document.expected("'define'", define, 0, ("define",))
-    header = document.part(define, 1, f"'{kind} NAME'")
-    if header.head in _SECTIONS and header.head != kind:
-        raise document.error(f"expected a {kind}, found a {header.head}; the domain comes first", header, 0)
-    if header.head != kind:
-        raise document.expected(f"'{kind}'", header, 0, (kind,))
+def _definition(source: Source, wanted: str, limits: Limits) -> _Definition:
+    what = f"'(define ({wanted} NAME) ...)'"
+    with expecting(source.text, *_SECTIONS):
+        document = Document(source, what, _OPENING, limits)
+        top = document.top
+        first = 1 if top and top[0].head == "in-package" else 0
+        if first >= len(top) or not isinstance(top[first], Form):
+            raise document.expected(what, top, first)
+        define = top[first]
+        if define.head != "define":
+            raise document.expected("'define'", define, 0, ("define",))
+    header = document.part(define, 1, f"'{wanted} NAME'")
+    if (kind := header.head) not in _SECTIONS:
+        raise document.expected(f"'{wanted}'", header, 0, (wanted,))
     if len(top) > first + 1:
         raise document.expected(f"the end of the file, since the {kind} is closed", top, first + 1)
+    name = document.word(header, 1, f"the {kind}'s name")
+    return _Definition(document, header, name, _sections(document, define, kind))
+
+
+def _sections(document: Document, define: Form, kind: str) -> Sections:
     sections = defaultdict(list)
     for index in range(2, len(define)):
         section = document.part(define, index, "a section")
@@ -89,20 +96,63 @@ def _definition(document: Document, kind: str) -> tuple[str, Sections]:
         if section.head not in _SECTIONS[kind]:
             raise document.expected(f"a section of a {kind}", section, 0, _SECTIONS[kind])
         sections[section.head].append(section)
-    return document.word(header, 1, f"the {kind}'s name"), sections
+    return sections
 
 
-def _vocabulary(domain: Document, declared: Sections, problem: Document, given: Sections) -> Vocabulary:
+def _require_one_of_each(first: _Definition, second: _Definition) -> None:
+    same = first.document.source.text == second.document.source.text
+    for given, wanted in ((first, "domain"), (second, "problem")):
+        if (kind := given.header.head) != wanted:
+            if first.header.head != second.header.head:
+                cause = "the two are in the wrong order: the domain comes first"
+            else:
+                cause = "the same file is given twice" if same else f"both files are {kind}s"
+            raise given.document.error(f"expected a {wanted}, found a {kind}; {cause}", given.header, 0)
+
+
+def _mismatch(domain: _Definition, problem: _Definition) -> InputError | None:
+    """Published problems do misname their domain, so that alone is no error."""
+    for section in problem.sections[":domain"]:
+        if (named := problem.document.word(section, 1, "the domain's name")) != domain.name:
+            message = f"the problem is for the domain '{named}', not '{domain.name}'"
+            return problem.document.error(message, section, 1)
+    return None
+
+
+def _task(domain: _Definition, problem: _Definition, strict: bool) -> Task:
+    """If ``strict``, the problem may use only the predicates that the domain knows."""
+    vocabulary, declared, given = _vocabulary(domain, problem), domain.sections, problem.sections
+    heads = [domain.document.part(section, 1, "a predicate") for section in declared[":derived"]]
+    derived = frozenset(domain.document.word(head, 0, "the name of a predicate") for head in heads)
+    in_domain, in_problem = (FormulaReader(each.document, vocabulary, derived) for each in (domain, problem))
+    definitions = _derived(in_domain, declared[":derived"])
+    actions: dict[str, Action] = {}
+    for section in declared[":action"]:
+        action = _action(in_domain, section)
+        if actions.setdefault(action.name, action) != action:
+            raise domain.document.error(f"the action '{action.name}' is defined twice", section, 1)
+    vocabulary.strict = strict
+    initial, values = _initial_state(in_problem, given[":init"])
+    for section in given[":metric"]:
+        _require_cost_metric(problem.document, section)
+    has_costs = any(effect.costs for action in actions.values() for effect in action.effects)
+    goal = _goal(in_problem, given[":goal"])
+    return Task(
+        domain.name, problem.name, vocabulary.objects, actions, definitions, initial, values, goal, has_costs
+    )
+
+
+def _vocabulary(domain: _Definition, problem: _Definition) -> Vocabulary:
     vocabulary = Vocabulary()
-    for declare, document, sections in (
-        (vocabulary.declare_types, domain, declared[":types"]),
-        (vocabulary.declare_objects, domain, declared[":constants"]),
-        (vocabulary.declare_predicates, domain, declared[":predicates"]),
-        (vocabulary.declare_functions, domain, declared[":functions"]),
-        (vocabulary.declare_objects, problem, given[":objects"]),
+    for declare, definition, head in (
+        (vocabulary.declare_types, domain, ":types"),
+        (vocabulary.declare_objects, domain, ":constants"),
+        (vocabulary.declare_predicates, domain, ":predicates"),
+        (vocabulary.declare_functions, domain, ":functions"),
+        (vocabulary.declare_objects, problem, ":objects"),
     ):
-        for section in sections:
-            declare(document, section)
+        for section in definition.sections[head]:
+            declare(definition.document, section)
     return vocabulary
 
 
@@ -116,8 +166,8 @@ def _action(reader: FormulaReader, section: Form) -> Action:
         field = section[index]
         if isinstance(field, str) and field in UNSUPPORTED:
             raise refusal(document, section, index)
-        if field not in _FIELDS:
-            raise document.expected("':parameters', ':precondition' or ':effect'", section, index, _FIELDS)
+        if field not in FIELDS:
+            raise document.expected("':parameters', ':precondition' or ':effect'", section, index, FIELDS)
         if at.setdefault(field, index + 1) != index + 1:
             raise document.error(f"the action has '{field}' twice", section, index)
     variables = document.part(section, at[":parameters"], "parameters") if ":parameters" in at else Form()
@@ -155,8 +205,9 @@ def _derived(reader: FormulaReader, sections: list[Form]) -> dict[str, Derived]:
     for stratum, group in enumerate(components(uses, lambda name: [use.predicate for use in uses[name]])):
         below = max((heights.get(use.predicate, 0) for name in group for use in uses[name]), default=0)
         height = below + 2 + max(_depth(axiom.body) for name in group for axiom in axioms[name])
+        members = set(group)
         for name in group:
-            if any(not use.positive and use.predicate in group for use in uses[name]):
+            if any(not use.positive and use.predicate in members for use in uses[name]):
                 message = f"'{name}' depends on its own negation, so the axioms are not stratified"
                 raise document.error(message, heads[name], 0)
             if height > 2 * MAX_NESTING:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from difflib import get_close_matches
 from fractions import Fraction
 
+from satsmith.domains.planning.bounds import MAX_OBJECTS
 from satsmith.domains.planning.task import Number
 from satsmith.support.errors import InputError, did_you_mean, warn
 from satsmith.translators.planning.forms import Document, Form
@@ -13,6 +14,8 @@ _NUMBER = re.compile(r"[-+]?(\d{1,100}\.?\d{0,100}|\.\d{1,100})(e[-+]?\d{1,2})?"
 _CONNECTIVES = ("and", "or", "not", "imply", "forall", "exists", "when", "increase")
 #: How alike an undeclared name and a declared one must be to count as a typo.
 _TYPO_LIKENESS = 0.66
+#: What a word processor or a PDF makes of ``-``. Read as a name, it would leave the names before it untyped.
+_DASHES = "\u2010\u2011\u2012\u2013\u2014\u2015\u2212"
 
 UNSUPPORTED = {
     **dict.fromkeys(("<", ">", "<=", ">=", "+", "-", "*", "/"), "numeric fluents"),
@@ -48,7 +51,10 @@ def typed_list(document: Document, form: Form, start: int) -> Iterator[tuple[int
     names: list[int] = []
     index = start
     while index < len(form):
+        document.limits.check()
         word = document.word(form, index, "a name")
+        if word[0] in _DASHES:
+            raise document.error(f"expected a plain '-', found the dash U+{ord(word[0]):04X}", form, index)
         if word[0] != "-":
             names.append(index)
         else:
@@ -69,12 +75,16 @@ def _types(document: Document, form: Form, index: int) -> tuple[str, ...]:
 
 
 class Vocabulary:
+    """While ``strict``, an undeclared predicate is an error."""
+
     def __init__(self) -> None:
+        self.strict = False
         self.parents: dict[str, set[str]] = {"object": set()}
         self.objects: dict[str, frozenset[str]] = {}
         self.predicates: dict[str, int] = {}
         self.functions: dict[str, int] = {"total-cost": 0}
         self._declared: list[str] = []
+        self._closures: dict[tuple[str, ...], frozenset[str]] = {}
 
     def declare_types(self, document: Document, section: Form) -> None:
         for index, parents, _ in typed_list(document, section, 1):
@@ -89,12 +99,25 @@ class Vocabulary:
             if name[0] in "?:":
                 raise document.expected("the name of an object", section, index)
             self.require_types(document, types, section, at)
+            if name[-1] == "-" and index + 1 < len(section) and self._is_type(section[index + 1]):
+                raise document.error("a '-' before a type needs a space before it", section, index)
+            own = self._with_ancestors(types)
+            self.objects[name] = self.objects[name] | own if name in self.objects else own
+            if len(self.objects) > MAX_OBJECTS:
+                raise document.error(f"a task may have at most {MAX_OBJECTS:,} objects", section, index)
+
+    def _with_ancestors(self, types: tuple[str, ...]) -> frozenset[str]:
+        if types not in self._closures:
             own, pending = {"object"}, list(types)
             while pending:
                 if (kind := pending.pop()) not in own:
                     own.add(kind)
                     pending += self.parents[kind]
-            self.objects[name] = self.objects.get(name, frozenset()) | own
+            self._closures[types] = frozenset(own)
+        return self._closures[types]
+
+    def _is_type(self, item: str | Form) -> bool:
+        return isinstance(item, str) and item in self.parents
 
     def declare_predicates(self, document: Document, section: Form) -> None:
         for index in range(1, len(section)):
@@ -136,7 +159,7 @@ class Vocabulary:
         # Two swapped letters leave a short name, such as "at", too unlike itself for the usual measure.
         alike = [other for other in known if sorted(other) == sorted(name)]
         alike += get_close_matches(name[:200], known, 1, _TYPO_LIKENESS)
-        if nested or alike:
+        if nested or alike or (self.strict and self._declared):
             hint = f"; did you mean '{alike[0]}'?" if alike else did_you_mean(name, known)
             raise document.error(f"there is no predicate '{name}'{hint}", form, 0)
         if self._declared:

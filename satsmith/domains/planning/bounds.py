@@ -1,0 +1,53 @@
+"""How large a planning task may be. docs/files-and-limits.md lists the same figures."""
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+from satsmith.support.errors import InputError
+
+Parameters: TypeAlias = Iterable[tuple[str, tuple[str, ...]]]
+
+MAX_CHARACTERS = 100_000_000
+MAX_OBJECTS = 1_000_000
+MAX_PARENTHESES = 10_000
+#: Later stages recurse over formulas, so this keeps them well inside Python's stack.
+MAX_NESTING = 100
+#: The variables in reach at once, and the arguments of one atom. The grounder recurses over them.
+MAX_ARITY = 1000
+#: The parts of a goal, once ``and`` and ``forall`` are taken apart.
+MAX_GOALS = 1_000_000
+#: The cases of quantifiers that lie inside each other.
+MAX_CASES = 10_000_000
+#: Reachable atoms, actions and conditional effects, and the names in them.
+MAX_INSTANCES, MAX_NAMES = 10_000_000, 64_000_000
+#: The literals in the preconditions and effects of all ground actions.
+MAX_GROUND_LITERALS = 200_000_000
+#: The plain grounder behind certificates holds each binding of an action or a quantifier as a dictionary.
+MAX_REFERENCE_BINDINGS = 1_000_000
+MAX_STEPS = 1_000_000
+
+#: This many cases are tried whatever their number promises to be, since the first few may settle the matter.
+_FREE_CASES = 100_000
+
+
+def too_large(subject: str, limit: int, unit: str) -> InputError:
+    return InputError(f"the task is too large: {subject} exceeds the limit of {limit:,} {unit}")
+
+
+def too_many_cases(parameters: Parameters, limit: int = MAX_CASES) -> InputError:
+    names = " ".join(name.rstrip("?") for name, _ in parameters)
+    return too_large(f"grounding the variables ({names:.80})", limit, "cases")
+
+
+class Cases:
+    """Refuses quantifiers that explode, long before their cases have all been tried."""
+
+    def __init__(self) -> None:
+        self.tried = 0
+
+    def branch(self, count: int, around: int, parameters: Parameters) -> int:
+        """Takes note of ``count`` cases inside each of ``around`` others, and returns their product."""
+        self.tried += count
+        if count * around > MAX_CASES and self.tried > _FREE_CASES:
+            raise too_many_cases(parameters)
+        return count * around
