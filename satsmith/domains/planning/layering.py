@@ -22,7 +22,8 @@ def layered(task: Task, plan: list[Atom], semantics: str, limits: Limits) -> Ste
     if semantics == "sequential":
         return [[call] for call in plan]
     gap = semantics == "forall"  # between a reader and an action that falsifies what it reads
-    state = State(task, limits, task.initial)
+    state = State(task, limits)
+    reads = {name: _reads(task, task.actions[name]) for name in {call[0] for call in plan}}
     steps: Steps = []
     # The first step that may read, or set, a literal; or any atom of a predicate.
     readable: dict[Hashable, int] = defaultdict(int)
@@ -31,7 +32,7 @@ def layered(task: Task, plan: list[Atom], semantics: str, limits: Limits) -> Ste
         limits.check()
         move = Move(call, state)
         change = move.change(state)
-        literals, predicates = _reads(task, task.actions[call[0]])
+        literals, predicates = reads[call[0]]
         read = [(literal.atom(move.binding), literal.positive) for literal in literals]
         made = [(atom, True) for atom in change.adds] + [(atom, False) for atom in change.deletes]
         bounds = [readable[key] for key in (*read, *predicates)]

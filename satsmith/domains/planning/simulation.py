@@ -1,11 +1,13 @@
 """States of the lifted task, and what an action does to them. Nothing here knows the grounder."""
 
 from collections.abc import Iterable, Iterator
-from itertools import product
+from math import prod
 from typing import NamedTuple
 
+from satsmith.domains.planning.bounds import Cases
 from satsmith.domains.planning.task import (
     Atom,
+    AtomIndex,
     Binding,
     Condition,
     Effect,
@@ -13,21 +15,33 @@ from satsmith.domains.planning.task import (
     Literal,
     Number,
     Parameter,
+    Quantified,
     Task,
     conjuncts,
 )
 from satsmith.support.limits import Limits
 
+#: Trying one object for a variable takes about as long as indexing this many atoms.
+_ATOMS_PER_TRY = 16
+#: An effect with more bindings than this finds them in each state, rather than listing them all beforehand.
+_MOST_LISTED = 10_000
+
 
 class State:
-    """The atoms that hold. Derived atoms are worked out when they are asked for."""
+    """``atoms`` are those of changing predicates that hold; by default, initially. Derived atoms are worked
+    out when they are asked for."""
 
-    def __init__(self, task: Task, limits: Limits, atoms: Iterable[Atom]) -> None:
+    def __init__(self, task: Task, limits: Limits, atoms: Iterable[Atom] | None = None) -> None:
         self.task = task
         self.limits = limits
-        self.atoms = set(atoms)
-        self._settled: dict[Atom, bool] = {}
+        self.atoms = set(task.initial) - task.static_atoms if atoms is None else set(atoms)
         self._open: dict[int, dict[Atom, bool]] = {}
+        self._forget()
+
+    def _forget(self) -> None:
+        self._settled: dict[Atom, bool] = {}
+        self._index: AtomIndex | None = None
+        self._cases: Cases | None = None
 
     def copy(self) -> "State":
         return State(self.task, self.limits, self.atoms)
@@ -35,47 +49,89 @@ class State:
     def apply(self, change: "Change") -> None:
         self.atoms -= change.deletes
         self.atoms |= change.adds
-        self._settled.clear()
+        self._forget()
 
-    def holds(self, condition: Condition, binding: Binding) -> bool:
+    def holds(self, condition: Condition, binding: Binding, around: int = 1) -> bool:
+        """``around`` is the number of cases of the quantifiers around the condition."""
         if isinstance(condition, Literal):
             return self._is_true(condition.atom(binding)) == condition.positive
         if isinstance(condition, Junction):
             for part in condition.parts:
-                if self.holds(part, binding) != condition.every:
+                if self.holds(part, binding, around) != condition.every:
                     return not condition.every
             return condition.every
-        return self._quantify(condition.every, condition.parameters, condition.body, binding)
+        for case, count in self.cases(condition.parameters, guards_of(condition), binding, around):
+            if self.holds(condition.body, case, count) != condition.every:
+                return not condition.every
+        return condition.every
 
-    def bindings(self, parameters: tuple[Parameter, ...], binding: Binding) -> Iterator[Binding]:
-        names = [parameter.name for parameter in parameters]
-        for objects in product(*map(self.task.members, parameters)):
-            self.limits.check()
-            yield {**binding, **dict(zip(names, objects, strict=True))}
-
-    def _quantify(
-        self, every: bool, parameters: tuple[Parameter, ...], body: Condition, binding: Binding
-    ) -> bool:
-        """Binds one variable at a time, and skips the rest as soon as a literal settles the body."""
-        parts = body.parts if isinstance(body, Junction) and body.every != every else ()
-        pending = [(0, binding)]
+    def cases(
+        self, parameters: tuple[Parameter, ...], guards: list[Literal], binding: Binding, around: int = 1
+    ) -> Iterator[tuple[Binding, int]]:
+        """The bindings of the parameters, without those that fail a guard; each with an estimate of how many
+        there are. A few variables are bound at a time, so that a guard rules out many bindings at once."""
+        pending = [(parameters, binding, around)]
         while pending:
-            depth, bound = pending.pop()
-            if depth == len(parameters):
-                if self.holds(body, bound) != every:
-                    return not every
+            self.limits.check()
+            unbound, bound, count = pending.pop()
+            if not unbound:
+                yield bound, count
                 continue
-            later = {parameter.name for parameter in parameters[depth:]}
-            ready = (p for p in parts if depth and isinstance(p, Literal) and later.isdisjoint(p.terms))
-            if not any(self.holds(part, bound) == every for part in ready):
-                pending += ((depth + 1, wider) for wider in self.bindings((parameters[depth],), bound))
-        return every
+            rest, options = self._options(unbound, guards, bound, count)
+            later = {parameter.name for parameter in rest}
+            ready = [guard for guard in guards if later.isdisjoint(guard.terms)]
+            kept = []
+            tally = self._cases = self._cases or Cases()
+            for option in options:
+                self.limits.check()
+                for guard in ready:
+                    if not self.holds(guard, option):
+                        tally.tried += 1
+                        break
+                else:
+                    kept.append(option)
+            count = tally.branch(len(kept), count, parameters)
+            pending += [(rest, option, count) for option in reversed(kept)]
+
+    def _options(
+        self, unbound: tuple[Parameter, ...], guards: list[Literal], binding: Binding, around: int
+    ) -> tuple[tuple[Parameter, ...], Iterator[Binding]]:
+        """Wider bindings, and the parameters that they leave unbound. They come from the guard that the
+        fewest atoms match, or else from the objects of the first parameter."""
+        task, names = self.task, {parameter.name for parameter in unbound}
+        members = task.members(unbound[0])
+        worth_indexing = len(unbound) > 1 or _ATOMS_PER_TRY * len(members) * around > len(self.atoms)
+        lookups = [
+            (self._matches(guard, names, binding), guard.terms)
+            for guard in guards
+            if _is_stored(guard, task) and not names.isdisjoint(guard.terms)
+            if worth_indexing or guard.predicate not in task.changing
+        ]
+        if not lookups:
+            return unbound[1:], ({**binding, unbound[0].name: name} for name in members)
+        atoms, terms = min(lookups, key=lambda lookup: len(lookup[0]))
+        places = [(p, 1 + terms.index(p.name)) for p in unbound if p.name in terms]
+        options = (
+            {**binding, **{parameter.name: atom[place] for parameter, place in places}}
+            for atom in atoms
+            if all(task.fits(parameter, atom[place]) for parameter, place in places)
+            if all(atom[1 + terms.index(term)] == name for term, name in zip(terms, atom[1:], strict=True))
+        )
+        return tuple(parameter for parameter in unbound if parameter.name not in terms), options
+
+    def _matches(self, guard: Literal, unbound: set[str], binding: Binding) -> list[Atom]:
+        index = self.task.static_index
+        if guard.predicate in self.task.changing:
+            index = self._index = self._index or AtomIndex(self.atoms)
+        return index.matches(
+            guard.predicate, [None if term in unbound else binding.get(term, term) for term in guard.terms]
+        )
 
     def _is_true(self, atom: Atom) -> bool:
         if atom[0] == "=":
             return atom[1] == atom[2]
         if atom[0] not in self.task.derived:
-            return atom in self.atoms
+            return atom in self.atoms or atom in self.task.static_atoms
         if atom not in self._settled:
             stratum = self.task.derived[atom[0]].stratum
             if stratum in self._open:
@@ -97,7 +153,7 @@ class State:
     def _follows(self, atom: Atom) -> bool:
         for axiom in self.task.derived[atom[0]].axioms:
             pairs = list(zip(axiom.parameters, atom[1:], strict=True))
-            fits = all(not self.task.objects[name].isdisjoint(p.types) for p, name in pairs)
+            fits = all(self.task.fits(parameter, name) for parameter, name in pairs)
             if fits and self.holds(axiom.body, {p.name: name for p, name in pairs}):
                 return True
         return False
@@ -119,8 +175,9 @@ class Requirement:
         self._atoms: set[Atom] = set()
         self._rest: list[Condition] = []
         for part in conjuncts(condition):
-            if isinstance(part, Literal) and _is_stored(part) and part.predicate not in task.derived:
-                self._atoms.add(part.atom(binding))
+            if isinstance(part, Literal) and _is_stored(part, task):
+                if (atom := part.atom(binding)) not in task.static_atoms:
+                    self._atoms.add(atom)
             else:
                 self._rest.append(part)
 
@@ -140,49 +197,52 @@ class Move:
         self.applies = Requirement(task, action.precondition, self.binding).is_met
         self._certain: list[tuple[Effect, Binding]] = []
         self._conditional: list[tuple[Effect, Binding]] = []
+        self._unlisted: list[Effect] = []
         for effect in action.effects:
-            static = [part for part in conjuncts(effect.condition) if task.is_static(part)]
-            group = self._certain if task.is_static(effect.condition) else self._conditional
-            for binding in _candidates(state, effect.parameters, static, self.binding):
-                if all(state.holds(part, binding) for part in static):
+            parts = conjuncts(effect.condition)
+            static = [part for part in parts if task.is_static(part)]
+            group = self._certain if len(static) == len(parts) else self._conditional
+            if (
+                group is self._conditional
+                and prod(len(task.members(p)) for p in effect.parameters) > _MOST_LISTED
+            ):
+                self._unlisted.append(effect)
+                continue
+            for binding, count in state.cases(effect.parameters, _literals(static), self.binding):
+                if all(state.holds(part, binding, count) for part in static):
                     group.append((effect, binding))
-        self._plain = _combine(self._certain, task)
+        self._plain = _combine(self._certain, state)
 
     def change(self, state: State) -> Change:
         fired = [pair for pair in self._conditional if state.holds(pair[0].condition, pair[1])]
-        return _combine(self._certain + fired, state.task) if fired else self._plain
+        for effect in self._unlisted:
+            cases = state.cases(effect.parameters, _literals(conjuncts(effect.condition)), self.binding)
+            fired += [(effect, case) for case, count in cases if state.holds(effect.condition, case, count)]
+        return _combine(self._certain + fired, state) if fired else self._plain
 
 
-def _is_stored(literal: Literal) -> bool:
-    return literal.positive and literal.predicate != "="
+def guards_of(condition: Quantified) -> list[Literal]:
+    """Literals that hold in every case that satisfies an ``exists``, or falsifies a ``forall``."""
+    body = condition.body
+    parts = body.parts if isinstance(body, Junction) and body.every != condition.every else (body,)
+    return [part._replace(positive=part.positive != condition.every) for part in _literals(parts)]
 
 
-def _candidates(
-    state: State, parameters: tuple[Parameter, ...], static: list[Condition], binding: Binding
-) -> Iterable[Binding]:
-    """The bindings worth trying. A static atom that names every parameter need only be looked up."""
-    names = {parameter.name for parameter in parameters}
-    for part in static:
-        if names and isinstance(part, Literal) and _is_stored(part) and names.issubset(part.terms):
-            pattern = tuple(None if term in names else binding.get(term, term) for term in part.terms)
-            found = dict.fromkeys(
-                tuple(atom[1 + part.terms.index(parameter.name)] for parameter in parameters)
-                for atom in state.task.initial_matches(part.predicate, pattern)
-            )
-            cases = (list(zip(parameters, objects, strict=True)) for objects in found)
-            return [
-                {**binding, **{parameter.name: name for parameter, name in case}}
-                for case in cases
-                if all(state.task.objects[name].intersection(parameter.types) for parameter, name in case)
-            ]
-    return state.bindings(parameters, binding)
+def _literals(parts: Iterable[Condition]) -> list[Literal]:
+    return [part for part in parts if isinstance(part, Literal)]
 
 
-def _combine(fired: list[tuple[Effect, Binding]], task: Task) -> Change:
+def _is_stored(literal: Literal, task: Task) -> bool:
+    return literal.positive and literal.predicate != "=" and literal.predicate not in task.derived
+
+
+def _combine(fired: list[tuple[Effect, Binding]], state: State) -> Change:
+    task = state.task
     adds: set[Atom] = set()
     deletes: set[Atom] = set()
     total: Number = 0
     for effect, binding in fired:
+        state.limits.check()
         for literal in effect.literals:
             (adds if literal.positive else deletes).add(literal.atom(binding))
         for cost in effect.costs:

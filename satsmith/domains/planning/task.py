@@ -1,10 +1,12 @@
 """A lifted planning task. Names are in lower case, and conditions are in negation normal form."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
+
+from satsmith.domains.planning.bounds import MAX_GOALS, too_large
 
 SEMANTICS = ("sequential", "forall", "exists")
 
@@ -113,20 +115,17 @@ class Task:
     def _members(self) -> dict[tuple[str, ...], tuple[str, ...]]:
         return {}
 
-    def initial_matches(self, predicate: str, pattern: tuple[str | None, ...]) -> list[Atom]:
-        """The initial atoms that have the pattern's objects, where it is not ``None``."""
-        fixed = tuple(position for position, name in enumerate(pattern, 1) if name is not None)
-        if (predicate, fixed) not in self._indexes:
-            index: dict[Atom, list[Atom]] = {}
-            for atom in self.initial:
-                if atom[0] == predicate:
-                    index.setdefault(tuple(atom[position] for position in fixed), []).append(atom)
-            self._indexes[predicate, fixed] = index
-        return self._indexes[predicate, fixed].get(tuple(name for name in pattern if name is not None), [])
+    def fits(self, parameter: Parameter, name: str) -> bool:
+        """Whether there is such an object, and the parameter may stand for it."""
+        return name in self.objects and not self.objects[name].isdisjoint(parameter.types)
 
     @cached_property
-    def _indexes(self) -> dict[tuple[str, tuple[int, ...]], dict[Atom, list[Atom]]]:
-        return {}
+    def static_atoms(self) -> frozenset[Atom]:
+        return frozenset(atom for atom in self.initial if atom[0] not in self.changing)
+
+    @cached_property
+    def static_index(self) -> "AtomIndex":
+        return AtomIndex(self.static_atoms)
 
     @cached_property
     def changing(self) -> frozenset[str]:
@@ -145,6 +144,8 @@ class Task:
 
     def goals(self) -> Iterator[tuple[Condition, Binding]]:
         """The parts of the goal that must each hold, with ``and`` and ``forall`` taken apart."""
+        if self._count_parts(self.goal) > MAX_GOALS:
+            raise too_large("the goal, with its 'forall' spelled out,", MAX_GOALS, "parts")
         pending: list[tuple[Condition, Binding]] = [(self.goal, {})]
         while pending:
             part, binding = pending.pop()
@@ -158,8 +159,39 @@ class Task:
                 first, rest = part.parameters[0], Quantified(True, part.parameters[1:], part.body)
                 pending += ((rest, {**binding, first.name: name}) for name in reversed(self.members(first)))
 
+    def _count_parts(self, goal: Condition) -> int:
+        """What comes to nothing counts as one part, since it takes time too."""
+        if isinstance(goal, Literal) or not goal.every:
+            return 1
+        if isinstance(goal, Junction):
+            return max(sum(map(self._count_parts, goal.parts)), 1)
+        count = self._count_parts(goal.body)
+        for parameter in reversed(goal.parameters):
+            count = max(count * len(self.members(parameter)), 1)
+        return count
+
     def is_static(self, condition: Condition) -> bool:
         return all(literal.predicate not in self.changing for literal in literals_of(condition))
+
+
+class AtomIndex:
+    """Finds atoms by some of their objects."""
+
+    def __init__(self, atoms: Iterable[Atom]) -> None:
+        self._of_predicate: dict[str, list[Atom]] = {}
+        self._tables: dict[tuple[str, tuple[int, ...]], dict[Atom, list[Atom]]] = {}
+        for atom in atoms:
+            self._of_predicate.setdefault(atom[0], []).append(atom)
+
+    def matches(self, predicate: str, pattern: list[str | None]) -> list[Atom]:
+        """The atoms that have the pattern's objects, where it is not ``None``, sorted."""
+        fixed = tuple(position for position, name in enumerate(pattern, 1) if name is not None)
+        if (predicate, fixed) not in self._tables:
+            table: dict[Atom, list[Atom]] = {}
+            for atom in sorted(self._of_predicate.get(predicate, ())):
+                table.setdefault(tuple([atom[position] for position in fixed]), []).append(atom)
+            self._tables[predicate, fixed] = table
+        return self._tables[predicate, fixed].get(tuple(name for name in pattern if name is not None), [])
 
 
 def junction(every: bool, parts: list[Condition]) -> Condition:

@@ -8,6 +8,9 @@ from satsmith.domains.planning.simulation import Change, Move, Requirement, Stat
 from satsmith.domains.planning.task import Atom, Number, Steps, Task
 from satsmith.support.limits import Limits
 
+#: Each try replays the rest of the plan, so the work is quadratic. It ends after this many actions in all.
+_MOST_REPLAYED = 5_000_000
+
 
 class _Placed(NamedTuple):
     step: int
@@ -16,21 +19,23 @@ class _Placed(NamedTuple):
 
 
 def shorter_plans(task: Task, steps: Steps, limits: Limits) -> Iterator[Steps]:
-    """Ever shorter plans, until no action can go together with those that depend on it.
+    """Ever shorter plans, until no action can go together with those that depend on it, or the work
+    allowed is done.
 
     What is left of a step is still a step: where actions share one, each stays applicable at its start
     and keeps its effects.
     """
-    start = State(task, limits, task.initial)
+    start = State(task, limits)
     plan = _place(steps, start.copy())
     goal = Requirement(task, task.goal, {})
     shared = any(len(step) > 1 for step in steps)
-    size = None
+    size, replayed = None, 0
     while size != len(plan):
         size = len(plan)
         state, first, index = start.copy(), 0, 0  # `state` is the one before `first`, which opens a step
-        while index < len(plan):
+        while index < len(plan) and replayed < _MOST_REPLAYED:
             limits.check()
+            replayed += len(plan) - first
             if plan[index].step != plan[first].step:
                 for placed in plan[first:index]:
                     state.apply(placed.change)
@@ -47,6 +52,7 @@ def _place(steps: Steps, state: State) -> list[_Placed]:
     plan = []
     for number, step in enumerate(steps):
         for call in step:
+            state.limits.check()
             move = Move(call, state)
             plan.append(_Placed(number, move, move.change(state)))
             state.apply(plan[-1].change)

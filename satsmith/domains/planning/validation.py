@@ -1,9 +1,9 @@
 """Runs a plan on the lifted task."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from satsmith.domains.planning.simulation import Move, State
+from satsmith.domains.planning.simulation import Move, State, guards_of
 from satsmith.domains.planning.task import (
     Atom,
     Binding,
@@ -30,7 +30,7 @@ class Verdict:
 
 
 def run_plan(task: Task, plan: Sequence[Atom], limits: Limits) -> Verdict:
-    state = State(task, limits, task.initial)
+    state = State(task, limits)
     cost: Number = task.values.get(("total-cost",), 0) if task.has_costs else 0
     for number, call in enumerate(plan, 1):
         limits.check()
@@ -59,18 +59,19 @@ def _misfit(task: Task, call: Atom) -> str | None:
     for parameter, name in zip(action.parameters, call[1:], strict=True):
         if name not in task.objects:
             return f"there is no object '{name}'{did_you_mean(name, task.objects)}"
-        if task.objects[name].isdisjoint(parameter.types):
+        if not task.fits(parameter, name):
             return f"'{name}' is not of type {show_type(parameter.types)}"
     return None
 
 
 def _culprit(state: State, condition: Condition, binding: Binding) -> str:
     """The smallest part that explains why a condition is false."""
-    cases: list[tuple[Condition, Binding]] = []
+    cases: Iterable[tuple[Condition, Binding]] = []
     if isinstance(condition, Junction) and condition.every:
         cases = [(part, binding) for part in condition.parts]
     elif isinstance(condition, Quantified) and condition.every:
-        cases = [(condition.body, wider) for wider in state.bindings(condition.parameters, binding)]
+        found = state.cases(condition.parameters, guards_of(condition), binding)
+        cases = ((condition.body, wider) for wider, _ in found)
     for part, bound in cases:
         if not state.holds(part, bound):
             return _culprit(state, part, bound)

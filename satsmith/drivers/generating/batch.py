@@ -74,6 +74,7 @@ class Batch:
     def __post_init__(self) -> None:
         self.manifest = self.folder / "manifest.json"
         self.written: list[Benchmark] = []
+        self._problem_files: set[str] = set()
         self._earlier = read_manifest(self.manifest)
 
     def draws(self, *sizes: object) -> Iterator[Draw]:
@@ -111,8 +112,9 @@ class Batch:
             name = "-".join(filter(None, (draw.name, question.tag, "shuffled" * self.shuffle))) + ".cnf"
             shuffle = Random(name).getrandbits(64) if self.shuffle else None
             result = self._encode(question, Target(self.folder / name, self._header(draw), shuffle))
-            for file, text in files.items():
-                write_text(self.folder / file, text)
+            for file in files.keys() - self._problem_files:
+                write_text(self.folder / file, files[file])
+                self._problem_files.add(file)
             if not result.variables:
                 warn(f"{name} has no variables: the encoder settled its question")
             self.written.append(

@@ -51,6 +51,8 @@ class Family:
 
     def settle(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every parameter's value, checked."""
+        if not isinstance(given, Mapping):
+            raise InputError(f"the parameters must be a dictionary, not {given!r:.40}")
         names = [parameter.name for parameter in self.parameters]
         for name in given:
             if name not in names:
@@ -94,7 +96,7 @@ FAMILIES = {
     "blocks": Family(
         "planning.blocks",
         "Blocks world, from one uniformly random state to another.",
-        "--blocks 9 --moves direct --encoding linear --boundary",
+        "--blocks 5 --moves direct --encoding linear --boundary",
         (
             Parameter("blocks", 6, "How many blocks.", (2, 500)),
             _choice("moves", "arm direct", "An arm picks up and puts down; a direct move does both."),
@@ -105,7 +107,7 @@ FAMILIES = {
     "logistics": Family(
         "planning.logistics",
         "Packages that travel by truck within cities, and by plane between them.",
-        "--packages 8 --encoding state --boundary",
+        "--packages 8 --encoding state --steps 11",
         (
             Parameter("packages", 3, "How many packages.", (1, 5000)),
             Parameter("cities", 3, "How many cities, each with one truck.", (1, 200)),
@@ -118,7 +120,7 @@ FAMILIES = {
     "hanoi": Family(
         "planning.hanoi",
         "The towers of Hanoi.",
-        "--disks 4 --boundary",
+        "--disks 3 --boundary",
         (Parameter("disks", 3, "How many disks.", (1, 16)), *_planning("linear")),
         "steps",
     ),
@@ -142,19 +144,19 @@ FAMILIES = {
     "circuit": Family(
         "circuits.circuit",
         "A circuit, and the question which inputs give the outputs of a hidden pattern.",
-        "--kind multiplier --bits 12",
+        "--kind multiplier --bits 6",
         _CIRCUIT,
     ),
     "stuck-at": Family(
         "circuits.stuck_at",
         "Does a pattern detect this stuck-at fault? One circuit, and --count faults.",
-        "--netlist adder.v --count 10",
+        "--netlist instances/circuits/adder.v --count 3",
         _FAULTY,
     ),
     "bridge": Family(
         "circuits.bridge",
         "Does a pattern detect this bridge fault? One circuit, and --count faults.",
-        "--kind multiplier --bridge-kind dom --count 10",
+        "--bits 4 --bridge-kind dom --count 3",
         (*_FAULTY, _choice("bridge_kind", "any and or dom", "Wired-AND, wired-OR or dominant.")),
     ),
     "synthesis": Family(
@@ -175,7 +177,7 @@ FAMILIES = {
     "ksat": Family(
         "puzzles.ksat",
         "Uniform random k-SAT.",
-        "--variables 250 --count 20",
+        "--variables 250 --count 5",
         (
             Parameter("variables", 100, "How many variables.", (1, 10**7)),
             Parameter("clauses", None, "How many clauses.  [default: at the threshold]", (0, 10**8)),
@@ -208,7 +210,7 @@ FAMILIES = {
     "rdup": Family(
         "puzzles.rdup",
         "Lagoudakis and Littman's formulas with deep unit propagation.",
-        "--count 100",
+        "--count 5",
         (
             Parameter("chain", 40, "Variables of the fixed chain.", (0, 10**6)),
             Parameter("variables", 20, "Variables of the random part.", (3, 10**5)),

@@ -1,14 +1,15 @@
 """Writes a family of benchmark formulas."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Unpack
 
 from satsmith.drivers.generating.batch import Batch, Benchmark
-from satsmith.drivers.generating.families import FAMILIES, Parameter
+from satsmith.drivers.generating.families import FAMILIES, Family, Parameter
 from satsmith.drivers.run import Result, Run, Settings
 from satsmith.support.errors import InputError, Place, did_you_mean
 from satsmith.support.reading import PathLike
@@ -42,11 +43,11 @@ def generate(
     ``boundary`` finds each problem's optimum, and writes the formulas at it and just below it.
     """
     run = Run(**settings)
-    if family not in FAMILIES:
+    if not isinstance(family, str) or family not in FAMILIES:
         hint = did_you_mean(str(family), FAMILIES) or f"; choose from {', '.join(FAMILIES)}"
         raise InputError(f"there is no family '{family}'{hint}")
     kind = FAMILIES[family]
-    values = kind.settle(parameters or {})
+    values = kind.settle({} if parameters is None else parameters)
     if boundary and kind.bound is None:
         raise InputError(f"the family {family} has no bound whose boundary could be found")
     if boundary and kind.bound and values[kind.bound] is not None and not values.get("planted"):
@@ -55,17 +56,10 @@ def generate(
         )
     if boundary and not run.capabilities.complete:
         raise InputError("--boundary needs a solver that can refute, such as cdcl")
-    batch = Batch(family, values, _folder(output), _COUNT.checked(count), boundary, shuffle, run, settings)
-    require_writable(batch.manifest)
-    module, builder = kind.builder.split(".")
-    status = "unknown"
-    try:
-        with run.until_stopped():
-            getattr(import_module(f"{__package__}.{module}"), builder)(batch, **values)
-            status = "generated"
-    finally:
-        if batch.written:
-            batch.write_manifest()
+    count = _COUNT.checked(count)
+    with _folder(output) as folder:
+        batch = Batch(family, values, folder, count, boundary, shuffle, run, settings)
+        status = _build(kind, batch)
     run.stats.update(formulas=len(batch.written), clauses=sum(each.clauses for each in batch.written))
     manifest = str(batch.manifest) if batch.written else None
     return GenerateResult(
@@ -73,11 +67,33 @@ def generate(
     )
 
 
-def _folder(output: PathLike) -> Path:
-    if output == "-":
-        raise InputError("the output is several files, so it needs a folder, not '-'")
+def _build(family: Family, batch: Batch) -> str:
+    require_writable(batch.manifest)
+    module, builder = family.builder.split(".")
     try:
-        Path(output).mkdir(parents=True, exist_ok=True)
+        with batch.run.until_stopped():
+            getattr(import_module(f"{__package__}.{module}"), builder)(batch, **batch.parameters)
+            return "generated"
+        return "unknown"
+    finally:
+        if batch.written:
+            batch.write_manifest()
+
+
+@contextmanager
+def _folder(output: PathLike) -> Iterator[Path]:
+    """Folders that are made here go again if they stay empty."""
+    if not isinstance(output, str | os.PathLike) or output in ("-", ""):
+        raise InputError(f"the output is several files, so it needs a folder, not {output!r:.40}")
+    folder = Path(output)
+    new = [path for path in (folder, *folder.parents) if not os.path.exists(path)]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"cannot be made a folder: {error.strerror}", Place(os.fspath(output))) from None
-    return Path(output)
+    try:
+        yield folder
+    finally:
+        with suppress(OSError):
+            for path in new:
+                path.rmdir()

@@ -10,12 +10,18 @@ from functools import partial
 
 from satsmith.cnf.formula import Formula
 from satsmith.cnf.rdup import rdup as rdup_formula
+from satsmith.cnf.room import require_room
 from satsmith.domains.generating.graphs import Graph, random_graph, random_network, room_for_edges
 from satsmith.domains.generating.logic import truth_table
 from satsmith.drivers.encoded import Encoded
 from satsmith.drivers.generating.batch import Batch, Draw, Question, around
 from satsmith.drivers.sat import solve
-from satsmith.encoders.generating.formulas import encode_coloring, encode_network, random_ksat
+from satsmith.encoders.generating.formulas import (
+    encode_coloring,
+    encode_network,
+    random_ksat,
+    require_room_to_color,
+)
 from satsmith.encoders.generating.synthesis import encode_synthesis
 from satsmith.support.errors import InputError
 from satsmith.translators.dimacs.writer import write_cnf
@@ -23,7 +29,6 @@ from satsmith.translators.generating.formats import write_col, write_network, wr
 
 #: Clauses per variable at which half of the formulas are satisfiable.
 _THRESHOLDS = {1: 0.1, 2: 1.0, 3: 4.26, 4: 9.93, 5: 21.12, 6: 43.37, 7: 87.79}
-_MOST_LITERALS = 10**9
 _MOST_ROWS = 4096
 
 
@@ -32,10 +37,7 @@ def ksat(batch: Batch, variables: int, clauses: int | None, k: int, planted: boo
         raise InputError(f"clauses of {k} literals need at least {k} variables")
     if clauses is None:
         clauses = round(variables * _THRESHOLDS.get(k, 2**k * math.log(2) - (1 + math.log(2)) / 2))
-    if clauses * k > _MOST_LITERALS:
-        raise InputError(
-            f"{clauses:,} clauses of {k} literals exceed the limit of {_MOST_LITERALS:,} literals"
-        )
+    require_room(f"{clauses:,} clauses of {k} literals", variables, clauses * k, batch.run.limits)
     batch.parameters = {**batch.parameters, "clauses": clauses}
     for draw in batch.draws(k, variables, clauses, *["planted"] * planted):
         formula = random_ksat(variables, clauses, k, planted, draw.rng.getrandbits(64), batch.run.limits)
@@ -74,6 +76,7 @@ def coloring(batch: Batch, vertices: int, edges: int | None, colors: int | None,
     classes = colors if planted else vertices
     edges = edges or max(1, min(vertices * 23 // 10, room_for_edges(vertices, classes)))
     batch.parameters = {**batch.parameters, "edges": edges}
+    require_room_to_color(vertices, edges, colors, batch.run.limits)
 
     def encode(name: str, graph: Graph, bound: int) -> Encoded:
         formula = encode_coloring(graph, bound, batch.run.limits)

@@ -10,7 +10,7 @@ from satsmith.domains.planning.tidying import shorter_plans
 from satsmith.domains.planning.validation import run_plan
 from satsmith.drivers.planning import wording
 from satsmith.drivers.run import Result, Run
-from satsmith.support.errors import InternalError, Stopped
+from satsmith.support.errors import InputError, InternalError, Stopped
 from satsmith.support.limits import Limits
 
 #: What a plan in hand may take, after a limit, to be validated.
@@ -78,7 +78,7 @@ def polished(task: Task, steps: Steps, semantics: str | None, limits: Limits) ->
         if semantics:
             steps = layered(task, _flattened(steps), semantics, limits)
         return plan if steps == plan.steps else validated(task, steps, limits)
-    except Stopped:
+    except (Stopped, InputError):  # in a state that the plan does not visit, a quantifier may be too large
         try:
             return validated(task, steps, Limits(_GRACE_SECONDS))
         except Stopped:

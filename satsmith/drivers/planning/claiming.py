@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from satsmith.drivers.planning.preparation import Prepared
+from satsmith.drivers.planning.turns import promptly
 from satsmith.drivers.run import Run
 from satsmith.encoders.planning.invariants import find_invariants
 from satsmith.encoders.planning.ragged import joined
@@ -20,12 +21,15 @@ from satsmith.encoders.planning.reference.model import Fact, Model
 def state_claims(prepared: Prepared, semantics: str, run: Run) -> tuple[Model, Claims]:
     run.progress("grounding by the reference encoding")
     whole = prepared.whole
-    atoms = [whole.name(number) for number in whole.atoms[1:].tolist()]
-    facts = [Fact(atom, positive) for atom in [(), *atoms] for positive in (True, False)]
+    atoms, facts = [], [Fact((), True), Fact((), False)]
+    for number in whole.atoms[1:].tolist():
+        run.limits.check()
+        atoms.append(atom := whole.name(number))
+        facts += Fact(atom, True), Fact(atom, False)
     model = Model(prepared.task, atoms, run.limits)
     relevant = sorted(relevant_closure(model, [])) if relevance_applies(model, semantics) else None
     # Invariants of the pruned task would lean on atoms that it no longer names.
-    invariants = find_invariants(whole, run.limits)
+    invariants = promptly(lambda: find_invariants(whole, run.limits), run.limits)
     unmoved = np.setdiff1d(whole.initial_literals[1:] ^ 1, whole.effects.literal)
     never = [facts[literal] for literal in np.unique(joined([invariants.never, unmoved]))]
     exclusive = [[facts[literal] for literal in group] for group in invariants.task.mutexes]

@@ -1,9 +1,10 @@
 """Turns an outside solver's answer into a plan."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from satsmith.cnf.clauses import Model
+from satsmith.domains.planning.bounds import MAX_STEPS
 from satsmith.drivers.planning.answer import Answer, PlanResult, polished
 from satsmith.drivers.planning.loading import load, require_count, require_semantics
 from satsmith.drivers.run import Run
@@ -14,8 +15,25 @@ from satsmith.support.reading import Source
 
 
 def decode(meaning: Mapping[str, Any], status: Status, model: Model | None, run: Run) -> PlanResult:
-    steps, semantics = meaning["steps"], meaning["semantics"]
-    require_count("the number of steps in the variable map", steps)
+    def read(model: Model) -> list[list[str]]:
+        chosen = Layout(**meaning["layout"]).steps(model, meaning["steps"])
+        return [[meaning["actions"][action] for action in step] for step in chosen]
+
+    return decode_steps(meaning, meaning["semantics"], read, status, model, run)
+
+
+def decode_steps(
+    meaning: Mapping[str, Any],
+    semantics: str,
+    read: Callable[[Model], list[list[str]]],
+    status: Status,
+    model: Model | None,
+    run: Run,
+) -> PlanResult:
+    """For any encoding. ``read`` gives the steps of a model, each action as its words."""
+    steps = require_count("the number of steps in the variable map", meaning["steps"])
+    if steps > MAX_STEPS:
+        raise InputError(f"the variable map is damaged: no formula has {steps:,} steps")
     require_semantics(semantics)
     answer = Answer(run, semantics, max_steps=steps)
     with run.until_stopped():
@@ -26,12 +44,9 @@ def decode(meaning: Mapping[str, Any], status: Status, model: Model | None, run:
         if status is Status.UNSAT:
             answer.rule_out(steps)
         elif model is not None:
-            chosen = Layout(**meaning["layout"]).steps(model, steps)
-            calls = [
-                [tuple(str(meaning["actions"][action]).split(" ")) for action in step] for step in chosen
-            ]
             try:
+                calls = [[tuple(str(call).split(" ")) for call in step] for step in read(model)]
                 answer.offer(polished(task, calls, None, run.limits))
-            except InternalError as error:
+            except (InternalError, ValueError) as error:
                 raise InputError(f"the variable map does not fit its formula: {error}") from None
     return answer.result()

@@ -43,7 +43,7 @@ class _Improver:
 
     def __init__(self, prepared: Prepared, answer: Answer, limits: Limits) -> None:
         self._task, self._ground, self._answer, self._limits = prepared.task, prepared.ground, answer, limits
-        self._start = State(prepared.task, limits, prepared.task.initial)
+        self._start = State(prepared.task, limits)
         self._action_of: dict[Atom, int] = {}
         for action in range(self._ground.num_actions):
             limits.check()
@@ -102,6 +102,7 @@ class _Improver:
     def _weights(self, calls: list[int]) -> list[int]:
         """A conditional cost counts as in the initial state; the validator has the last word on each plan."""
         for call in calls:
+            self._limits.check()
             if call not in self._prices:
                 self._prices[call] = Move(self._ground.name(call), self._start).change(self._start).cost
         prices = [self._prices[call] for call in calls]

@@ -11,7 +11,6 @@ from satsmith.encoders.planning.encoding import Encoding, encode
 from satsmith.encoders.planning.ground import GroundTask
 from satsmith.encoders.planning.guidance import Guide
 from satsmith.encoders.planning.ragged import ints
-from satsmith.encoders.planning.relaxation import UNREACHED
 from satsmith.solvers.interface import Status
 from satsmith.support.limits import Limits
 
@@ -59,6 +58,7 @@ def climb(
     # Large pieces of work are announced beforehand, so that other searches get their turn first.
     yield _ENCODING_TICKS_PER_ITEM * task.size
     encoding = encode(task, "exists", limits)
+    limits.check()
     guide = Guide(encoding)
     size = encoding.stepping.size
     # A shortest plan visits no state twice.
@@ -87,9 +87,9 @@ def climb(
 
 
 def _horizons(shortest: int, longest: int) -> list[int]:
-    if shortest == UNREACHED:
+    if shortest > longest:
         return []
-    horizons = [min(shortest, longest)]
+    horizons = [shortest]
     while horizons[-1] < longest:
         horizons.append(min(max(horizons[-1] + 1, round(horizons[-1] * _GROWTH)), longest))
     return horizons

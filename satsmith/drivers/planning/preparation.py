@@ -1,6 +1,7 @@
 """From a lifted task to the ground one that the searches use."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 from satsmith.cnf.formula import Formula
 from satsmith.domains.planning.task import Task, show
@@ -56,8 +57,8 @@ def _prepare(task: Task, semantics: str, run: Run) -> Prepared:
     clash = clash or _complex_clash(final, run)
     if not clash:
         return Prepared(task, whole, final, int(distances.max(initial=0)))
-    goals = goal_names(task)
-    conflict = [goals[index] for index in clash]
+    goals = list(islice(task.goals(), max(clash) + 1))
+    conflict = [show(*goals[index]) for index in clash]
     if len(clash) > 1:
         obstacle = f"the goals {' and '.join(conflict)} hold together in no reachable state"
     elif whole.goals[clash[0]] == FALSE:
@@ -79,10 +80,6 @@ def _complex_clash(task: GroundTask, run: Run) -> list[int]:
     status = backend.solve(goals, run.limits, _CLASH_TICKS)
     run.tally(backend)
     return sorted(map(goals.index, set(backend.core()))) if status is Status.UNSAT else []
-
-
-def goal_names(task: Task) -> list[str]:
-    return [show(part, binding) for part, binding in task.goals()]
 
 
 def exact_stepping(prepared: Prepared, semantics: str, run: Run) -> Stepping:

@@ -5,12 +5,11 @@ from contextlib import ExitStack, closing
 from typing import Self
 
 from satsmith.cnf.formula import Formula
-from satsmith.domains.planning.task import Steps
+from satsmith.domains.planning.task import Steps, show
 from satsmith.drivers.certificates.draft import Draft
 from satsmith.drivers.planning.claims_file import format_cores
 from satsmith.drivers.planning.counting import ActionCounter
 from satsmith.drivers.planning.horizon import Horizon
-from satsmith.drivers.planning.preparation import goal_names
 from satsmith.drivers.planning.turns import Work, run_searches
 from satsmith.drivers.planning.verifying import CORES, REFUTATION
 from satsmith.drivers.proving import LratProof
@@ -79,8 +78,8 @@ class Refuter:
     def conflict(self) -> list[str]:
         """After a refutation, a few goals that cannot be reached together."""
         self._run.progress("looking for fewer goals that conflict")
-        names = dict(zip(self._goals, goal_names(self._model.task), strict=True))
-        return [names[goal] for goal in _small_core(self._backend, names, self._run.limits)]
+        parts = dict(zip(self._goals, self._model.task.goals(), strict=True))
+        return [show(*parts[goal]) for goal in _small_core(self._backend, parts, self._run.limits)]
 
     def _load(self, formula: Formula, goals: list[int]) -> None:
         size = f"{formula.num_vars:,} variables and {formula.num_clauses:,} clauses"
@@ -128,7 +127,9 @@ def _small_core(backend: Backend, goals: Iterable[int], limits: Limits) -> list[
     end = backend.stats()["ticks"] + budget
     for goal in list(core):
         left = end - backend.stats()["ticks"]
-        if goal in core and len(core) > 1 and left > 0 and not limits.reached():
+        if len(core) < 2 or left <= 0 or limits.reached():
+            break
+        if goal in core:
             rest = [other for other in core if other != goal]
             if backend.solve(rest, limits, min(left, budget // 4)) is Status.UNSAT:
                 blamed = set(backend.core())

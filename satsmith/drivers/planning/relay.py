@@ -4,13 +4,14 @@ This finds long, nearly sequential plans that no single formula would. It can ru
 ever runs beside the complete search.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from satsmith.drivers.planning.ladder import climb
-from satsmith.drivers.planning.turns import Work, charged, within
+from satsmith.drivers.planning.turns import Work, within
 from satsmith.drivers.run import Run
 from satsmith.encoders.planning.ground import GroundTask
 from satsmith.encoders.planning.guidance import RelaxedTask
@@ -47,11 +48,11 @@ def relay(task: GroundTask, run: Run, limits: Limits, salt: int = 0) -> Work[lis
     runner = _Runner(task, run, limits, salt)
     yield 4 * task.size
     patience, shuffled = 1.0, salt > 0
-    while (
-        calls := (yield from charged(min(patience, _HIGHEST_RATE), runner.attempt(patience, shuffled)))
-    ) is None:
+    while True:
+        calls = yield from within(math.inf, runner.attempt(patience, shuffled), min(patience, _HIGHEST_RATE))
+        if calls is not None:
+            return calls
         patience, shuffled = 1.5 * patience, True
-    return calls
 
 
 class _Runner:
@@ -107,7 +108,9 @@ class _Runner:
             return _Position(here.calls, here.state, here.distances, secured)
         allowed = None
         if width is not None:
-            allowed = corridor(task, here.state, self._relaxed.plan(goals, here.distances), width)
+            allowed = corridor(
+                task, here.state, self._relaxed.plan(goals, here.distances, self._limits), width
+            )
         part = subtask(task, here.state, goals, allowed, self._limits)
         yield _LEG_TICKS + task.size
         if part is None:

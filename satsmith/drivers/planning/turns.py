@@ -31,14 +31,18 @@ def promptly(job: Callable[[], T], limits: Limits) -> T:
             outcome.set_exception(error)
 
     thread = threading.Thread(target=work, daemon=True)
-    thread.start()
+    try:
+        thread.start()
+    except RuntimeError:  # there is no room for its stack
+        raise MemoryError from None
     try:
         while thread.is_alive() and not limits.reached():
             thread.join(_POLL_SECONDS)
     except KeyboardInterrupt:
         limits.stop("interrupted")
         raise
-    thread.join(_WIND_DOWN_SECONDS)
+    finally:
+        thread.join(_WIND_DOWN_SECONDS)
     if not outcome.done():
         raise Stopped(limits.reason)
     return outcome.result()
@@ -94,8 +98,8 @@ def in_turns(searches: Sequence[Search], done: Callable[[], bool], limits: Limit
                 yield ticks
 
 
-def within(budget: float, work: Work[T]) -> Work[T | None]:
-    """The same work, given up once it has taken ``budget`` ticks."""
+def within(budget: float, work: Work[T], rate: float = 1) -> Work[T | None]:
+    """The same work, given up once it has taken ``budget`` ticks. Each is reported as ``rate`` ticks."""
     with closing(work):
         while budget > 0:
             try:
@@ -104,17 +108,5 @@ def within(budget: float, work: Work[T]) -> Work[T | None]:
                 found: T = end.value
                 return found
             budget -= ticks
-            yield ticks
-    return None
-
-
-def charged(rate: float, work: Work[T]) -> Work[T]:
-    """The same work, with its ticks counted ``rate`` times."""
-    with closing(work):
-        while True:
-            try:
-                ticks = next(work)
-            except StopIteration as end:
-                found: T = end.value
-                return found
             yield round(rate * ticks)
+    return None

@@ -9,6 +9,7 @@ from satsmith.domains.planning.task import Atom
 from satsmith.drivers.planning.answer import Answer, Plan, polished
 from satsmith.drivers.planning.horizon import Horizon
 from satsmith.drivers.planning.preparation import Prepared, exact_stepping
+from satsmith.drivers.planning.turns import promptly
 from satsmith.encoders.planning.encoding import encode
 from satsmith.encoders.planning.guidance import Guide
 from satsmith.solvers.interface import Status
@@ -25,7 +26,7 @@ def add_other_plans(prepared: Prepared, answer: Answer, first: Plan, wanted: int
     bound = len(first.steps) if answer.optimal else answer.max_steps
     guide = None
     if bound is None:
-        encoding = encode(prepared.ground, "exists", limits)
+        encoding = promptly(lambda: encode(prepared.ground, "exists", limits), limits)
         stepping, guide = encoding.stepping, Guide(encoding)
     else:
         stepping = exact_stepping(prepared, answer.semantics, run)

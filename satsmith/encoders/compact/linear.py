@@ -13,10 +13,11 @@ from typing import TypeVar
 
 import numpy as np
 
+from satsmith.cnf.cardinality import at_most_one
 from satsmith.cnf.clauses import Clauses, Literals
 from satsmith.cnf.formula import Formula
 from satsmith.domains.planning.task import ALWAYS, Action, Atom, Binding, Literal, Task, conjuncts, show_atom
-from satsmith.encoders.compact.template import Template, exclude
+from satsmith.encoders.compact.template import LARGEST_PAIRWISE, Template
 from satsmith.encoders.planning.grounding import ground
 from satsmith.encoders.planning.invariants import find_invariants
 from satsmith.encoders.planning.stepping import Layout, Stepping
@@ -47,7 +48,7 @@ class _Operator:
         self.effects = [literal for effect in action.effects for literal in effect.literals]
         self.slots = slots
         self.statics = [literal for literal in self.needs if literal.predicate not in task.changing]
-        self.facts = frozenset(task.initial)
+        self.facts = task.static_atoms
         self.objects = {
             p.name: [name for name in task.members(p) if self.allows({p.name: name})]
             for p in action.parameters
@@ -59,6 +60,7 @@ class _Operator:
 
     def allows(self, binding: Binding) -> bool:
         """Whether the static preconditions that the binding settles are true."""
+        self.limits.check()
         return all(
             _holds(literal.atom(binding), self.facts) == literal.positive
             for literal in self.statics
@@ -143,7 +145,11 @@ class _Encoder:
         for row in found.mutexes:
             self.limits.check()
             atoms = [(found.name(int(found.atoms[literal >> 1])), not literal & 1) for literal in row]
-            exclude(self.formula, [self._literal(*pair) for pair in atoms if pair[0] in self.fluents])
+            at_most_one(
+                self.formula,
+                [self._literal(*pair) for pair in atoms if pair[0] in self.fluents],
+                LARGEST_PAIRWISE,
+            )
 
     def _add_choice(self) -> None:
         """At most one operator runs, and exactly its own slots hold an object."""
@@ -154,9 +160,13 @@ class _Encoder:
         for name, choice in choices:
             for argument in choice:
                 self.users.setdefault(self.arguments[argument], set()).add(self.names[name])
-        exclude(self.formula, list(self.names.values()))
+        at_most_one(self.formula, list(self.names.values()), LARGEST_PAIRWISE)
         for slot in sorted({slot for slot, _ in self.arguments}):
-            exclude(self.formula, [number for key, number in self.arguments.items() if key[0] == slot])
+            at_most_one(
+                self.formula,
+                [number for key, number in self.arguments.items() if key[0] == slot],
+                LARGEST_PAIRWISE,
+            )
         self._add([-argument, *sorted(users)] for argument, users in self.users.items())
         self._add([-self.names[name], *(self.arguments[each] for each in choice)] for name, choice in choices)
 

@@ -5,10 +5,11 @@ its other preconditions stay as they are. The action can then be read off two su
 those other preconditions both before and after the step is exactly what makes it a forall step.
 """
 
+from satsmith.cnf.cardinality import at_most_one
 from satsmith.cnf.clauses import Clauses
 from satsmith.cnf.formula import Formula
 from satsmith.domains.planning.task import Task, show_atom
-from satsmith.encoders.compact.template import Template, exclude
+from satsmith.encoders.compact.template import LARGEST_PAIRWISE, Template
 from satsmith.encoders.planning.encoding import signed
 from satsmith.encoders.planning.ground import TRUE, GroundTask
 from satsmith.encoders.planning.grounding import ground
@@ -38,7 +39,7 @@ def encode(lifted: Task, limits: Limits) -> Template:
     for own in places.values():
         limits.check()
         formula.add_clause(own)
-        exclude(formula, own)
+        at_most_one(formula, own, LARGEST_PAIRWISE)
     formula.add_columns([-place for place in targets if place not in thing_at])
     width = formula.num_vars
 
@@ -50,13 +51,9 @@ def encode(lifted: Task, limits: Limits) -> Template:
             if thing_at.get(abs(literal)) != thing_at.get(source):
                 clauses.append([-source, -target - width, literal + (width if literal > 0 else -width)])
 
-    def describe(index: int) -> str:
-        is_fluent = 0 < index < task.first_gate
-        return show_atom(task.name(int(task.atoms[index]))) if is_fluent else f"auxiliary {index}"
-
     ends = signed(task.initial_literals), signed(task.goals)
     stepping = Stepping(
-        Layout(width, 0, width), formula.take(), Clauses.of(clauses), *ends, task.call, describe
+        Layout(width, 0, width), formula.take(), Clauses.of(clauses), *ends, task.call, task.describe
     )
     triggers = [([a, b + width], " ".join(task.call(action))) for (a, b), (action, _) in moves.items()]
     return Template(stepping, triggers)
@@ -90,7 +87,7 @@ def _things(task: GroundTask, targets: dict[int, list[int]]) -> dict[int, int]:
                 thing_at[target] = thing_at[place]
                 queue.append(target)
             elif thing_at[target] != thing_at[place]:
-                raise _misfit(f"two things can reach {show_atom(task.name(int(task.atoms[target - 1])))}")
+                raise _misfit(f"two things can reach {task.describe(target - 1)}")
     return thing_at
 
 

@@ -1,18 +1,19 @@
 """What the compact encodings share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from satsmith.cnf.cardinality import at_most_one
 from satsmith.cnf.clauses import Clauses, Literals
 from satsmith.cnf.formula import Block, Formula
+from satsmith.cnf.tidying import reduced
 from satsmith.encoders.planning.stepping import Stepping
 from satsmith.support.limits import Limits
 
-_LARGEST_PAIRWISE = 24
+#: Literals exclude each other pairwise, as in the paper, for as long as that is affordable.
+LARGEST_PAIRWISE = 24
 
 
 @dataclass(frozen=True)
@@ -21,16 +22,6 @@ class Template:
 
     stepping: Stepping
     triggers: list[tuple[list[int], str]]
-
-
-def exclude(formula: Formula, literals: Sequence[int]) -> None:
-    """At most one holds. Pairwise, as in the paper, for as long as that is affordable."""
-    if len(literals) > _LARGEST_PAIRWISE:
-        at_most_one(formula, literals)
-        return
-    items = np.array(literals, dtype=np.int32)
-    first, second = np.triu_indices(len(items), 1)
-    formula.add_columns(-items[first], -items[second])
 
 
 def propagated(formula: Formula, limits: Limits) -> tuple[Formula, Literals, Literals]:
@@ -45,11 +36,12 @@ def propagated(formula: Formula, limits: Limits) -> tuple[Formula, Literals, Lit
         units = np.concatenate([_units(pieces[index]) for index in touched])
         values[np.abs(units)] = np.sign(units)
         fixed = np.sort(np.abs(units))
+        true = fixed * values[fixed]  # of two opposite units, one is now false
         inside = np.searchsorted(fixed, spans[:, 1], "right") - np.searchsorted(fixed, spans[:, 0])
         touched = np.flatnonzero(inside).tolist()
         for index in touched:
             limits.check()
-            pieces[index] = _under(pieces[index], values)
+            pieces[index] = reduced(pieces[index], true)
     if touched or not any(pieces):
         everything = np.arange(1, formula.num_vars + 1, dtype=np.int32)
         return formula, everything, everything[:0]
@@ -61,19 +53,8 @@ def _units(clauses: Clauses) -> Literals:
     return units
 
 
-def _under(clauses: Clauses, values: NDArray[np.int8]) -> Clauses:
-    """Without true clauses and false literals. ``values`` are 1, -1, or 0 for open."""
-    literals, sizes = clauses.literals, clauses.sizes
-    settled = np.flatnonzero(values.take(np.abs(literals)) != 0)
-    owners = np.searchsorted(clauses.offsets, settled, "right") - 1
-    is_open = np.ones(len(clauses), dtype=np.bool_)
-    is_open[owners[literals[settled] * values[np.abs(literals[settled])] > 0]] = False
-    stays = np.repeat(is_open, sizes)
-    stays[settled] = False
-    return Clauses.sized(literals[stays], (sizes - np.bincount(owners, minlength=len(sizes)))[is_open])
-
-
 def _renumbered(formula: Formula, pieces: list[Clauses], limits: Limits) -> tuple[Formula, Literals]:
+    """Piece by piece, within the limits, and with the names of the variables that stay."""
     numbers = np.zeros(2 * formula.num_vars + 1, dtype=np.int32)  # by signed literal
     for piece in pieces:
         limits.check()
@@ -84,6 +65,7 @@ def _renumbered(formula: Formula, pieces: list[Clauses], limits: Limits) -> tupl
     result = Formula()
     labels: dict[tuple[str, bytes], Callable[[int], str]] = {}
     for block in formula.blocks:
+        limits.check()
         indices = np.flatnonzero(numbers[block.first : block.first + block.size])
         label = labels.setdefault((block.name.split()[0], indices.tobytes()), _labels(block, indices))
         result.block(f"{block.name}:", len(indices), label)

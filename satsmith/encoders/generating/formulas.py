@@ -7,6 +7,7 @@ from satsmith.cnf.cardinality import exactly_one
 from satsmith.cnf.clauses import Clauses, Literals
 from satsmith.cnf.formula import Formula
 from satsmith.cnf.gates import define_and
+from satsmith.cnf.room import require_room
 from satsmith.cnf.shuffling import random_state
 from satsmith.domains.circuits.netlist import Netlist
 from satsmith.domains.generating.graphs import Graph
@@ -41,8 +42,14 @@ def _distinct(variables: int, rows: int, k: int, rng: np.random.RandomState) -> 
     return np.stack(columns, axis=1)
 
 
+def require_room_to_color(vertices: int, edges: int, colors: int, limits: Limits) -> None:
+    literals = colors * (7 * vertices + 2 * edges)
+    require_room(f"this graph with {colors:,} colours", 2 * vertices * colors, literals, limits)
+
+
 def encode_coloring(graph: Graph, colors: int, limits: Limits) -> Formula:
     """The direct encoding, with one model for each colouring. Its first variables go vertex by vertex."""
+    require_room_to_color(graph.vertices, len(graph.edges), colors, limits)
     formula = Formula()
     block = formula.block(
         "vertex", graph.vertices * colors, lambda i: f"{i // colors + 1} has color {i % colors + 1}"

@@ -13,6 +13,7 @@ import numpy as np
 from satsmith.cnf.cardinality import exactly_one
 from satsmith.cnf.clauses import Literals, Model
 from satsmith.cnf.formula import Formula
+from satsmith.cnf.room import require_room
 from satsmith.domains.generating.logic import Chain
 from satsmith.encoders.circuits.rails import equal_if, new_constant
 from satsmith.support.limits import Limits
@@ -25,7 +26,9 @@ def encode_synthesis(
     formula, rows = Formula(), len(table[0])
     true = new_constant(formula)
     inputs = rows.bit_length() - 1
-    limits.reserve(100.0 * rows * gates * (inputs + gates))
+    nodes = inputs + gates
+    literals = 6 * rows * gates * (inputs + nodes) + 2 * rows * len(table) * nodes + gates * nodes**2 // 2
+    require_room(f"{gates:,} gates for {rows:,} rows", 3 * gates * (rows + nodes), literals, limits)
     values = [np.where(np.arange(rows) >> place & 1, true, -true) for place in range(inputs)]
     parts: list[tuple[Literals, Literals, Literals]] = []
     for gate in range(1, gates + 1):
@@ -43,7 +46,10 @@ def encode_synthesis(
             _forbid_descent(formula, parts[-1][1], right, strict=False)
         parts.append((left, right, function))
         values.append(value)
-    outputs = [_output(formula, f"output {place}", column, values) for place, column in enumerate(table)]
+    outputs = []
+    for place, column in enumerate(table):
+        limits.check()
+        outputs.append(_output(formula, f"output {place}", column, values))
     if basis == "any":  # a gate that is no output can be inverted, and its readers make up for it
         for node, (_, _, function) in enumerate(parts, inputs):
             formula.add_clause([-function[0], *(output[node] for output in outputs)])

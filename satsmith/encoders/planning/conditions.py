@@ -1,8 +1,10 @@
 """Turns conditions into gates, in size linear in their ground form."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+from satsmith.domains.planning.bounds import MAX_CASES, Cases, too_large, too_many_cases
 from satsmith.domains.planning.graphs import components
 from satsmith.domains.planning.task import Condition, Junction, Literal, Quantified, negation
 from satsmith.encoders.planning.ground import FALSE, TRUE
@@ -20,7 +22,10 @@ class _Use(NamedTuple):
     positive: bool
 
 
-class _Node(NamedTuple):
+@dataclass(eq=False, slots=True)
+class _Node:
+    """Trees share their nodes, so a walk must visit each only once."""
+
     every: bool
     parts: list["_Tree"]
 
@@ -37,6 +42,7 @@ class Circuit:
         self._program = program
         self._task = program.task
         self._limits = limits
+        self._cases = Cases()
         self._known: dict[tuple[int, ...], int] = {}
         self._queries: dict[int, tuple[Quantified, list[str], int]] = {}
         self._expansions: dict[tuple[int, ...], _Tree] = {}
@@ -45,11 +51,11 @@ class Circuit:
 
     def literal(self, condition: Condition, objects: Objects) -> int:
         self._limits.check()
-        tree = self._expand(condition, objects)
+        tree = self._expand(condition, objects, 1)
         if self._task.derived:
             for group in components(self._open_uses(tree), lambda atom: self._open_uses(self._body(atom))):
                 self._define(group)
-        return self._build(tree)
+        return self._build(tree, {})
 
     def conjunction(self, literals: Iterable[int]) -> int:
         inputs = set(literals) - {TRUE}
@@ -67,17 +73,22 @@ class Circuit:
         is_gate = literal >= 2 * self.first_gate and not literal & 1
         return self.gates[(literal >> 1) - self.first_gate] if is_gate else (literal,)
 
-    def _expand(self, condition: Condition, objects: Objects) -> _Tree:
+    def _expand(self, condition: Condition, objects: Objects, around: int) -> _Tree:
+        """``around`` is the number of cases of the quantifiers around the condition."""
         if isinstance(condition, Literal):
             return self._leaf(condition, objects)
         if isinstance(condition, Junction):
-            return _node(condition.every, (self._expand(part, objects) for part in condition.parts))
+            return _node(condition.every, (self._expand(part, objects, around) for part in condition.parts))
         _, free, rule = self._query(condition)
         given = [objects[name] for name in free]
         key = (rule, *given)
         if key not in self._expansions:
-            cases = self._cases(condition, given)
-            self._expansions[key] = _node(condition.every, (self._expand(condition.body, c) for c in cases))
+            count, cases = self._bindings(condition, given)
+            count = self._cases.branch(count, around, condition.parameters)
+            if self._program.engine.overflow >= 0 or self._cases.tried > MAX_CASES:
+                raise too_many_cases(condition.parameters)
+            parts = (self._expand(condition.body, case, count) for case in cases)
+            self._expansions[key] = _node(condition.every, parts)
         return self._expansions[key]
 
     def _leaf(self, literal: Literal, objects: Objects) -> _Tree:
@@ -98,13 +109,15 @@ class Circuit:
             self._queries[id(condition)] = (condition, free, rule)
         return self._queries[id(condition)]
 
-    def _cases(self, condition: Quantified, given: list[int]) -> Iterator[Objects]:
+    def _bindings(self, condition: Quantified, given: list[int]) -> tuple[int, Iterable[Objects]]:
         _, free, rule = self._query(condition)
         names = [*free, *(parameter.name for parameter in condition.parameters)]
         if not names:
-            yield {}
-            return
+            return 1, [{}]
         found = self._program.engine.matches(rule, given)
+        return len(found) // len(names), self._named(found, names)
+
+    def _named(self, found: list[int], names: list[str]) -> Iterator[Objects]:
         for start in range(0, len(found), len(names)):
             self._limits.check()
             yield dict(zip(names, found[start : start + len(names)], strict=True))
@@ -115,15 +128,24 @@ class Circuit:
             ways = []
             for axiom in self._task.derived[atom[0]].axioms:
                 pairs = list(zip(axiom.parameters, atom[1], strict=True))
-                if all(self._task.objects[self._program.names[o]].intersection(p.types) for p, o in pairs):
-                    ways.append(self._expand(axiom.body, {p.name: number for p, number in pairs}))
+                if all(
+                    self._task.fits(parameter, self._program.names[number]) for parameter, number in pairs
+                ):
+                    ways.append(self._expand(axiom.body, {p.name: number for p, number in pairs}, 1))
             self._bodies[atom] = _node(False, ways)
         return self._bodies[atom]
 
     def _open_uses(self, tree: _Tree) -> list[tuple[str, tuple[int, ...]]]:
-        if isinstance(tree, _Node):
-            return [atom for part in tree.parts for atom in self._open_uses(part)]
-        return [tree.atom] if isinstance(tree, _Use) and tree.atom not in self._derived else []
+        found, seen, pending = [], set(), [tree]
+        while pending:
+            part = pending.pop()
+            if isinstance(part, _Node) and part not in seen:
+                self._limits.check()
+                seen.add(part)
+                pending += reversed(part.parts)
+            elif isinstance(part, _Use) and part.atom not in self._derived:
+                found.append(part.atom)
+        return found
 
     def _define(self, group: list[tuple[str, tuple[int, ...]]]) -> None:
         """Unrolls the least fixed point of atoms that depend on each other.
@@ -133,30 +155,35 @@ class Circuit:
         """
         turn = {atom: index for index, atom in enumerate(group)}
         early = {use for atom in group for use in self._open_uses(self._body(atom)) if turn[use] > turn[atom]}
+        if len(early) * len(group) > MAX_CASES:
+            raise too_large(f"unrolling the definition of '{group[0][0]}'", MAX_CASES, "cases")
         self._derived.update(dict.fromkeys(group, FALSE))
         for _ in range(len(early) + 1):
             for atom in group:
                 self._limits.check()
-                self._derived[atom] = self._build(self._body(atom))
+                self._derived[atom] = self._build(self._body(atom), {})
 
-    def _build(self, tree: _Tree) -> int:
+    def _build(self, tree: _Tree, built: dict[_Node, int]) -> int:
         if isinstance(tree, _Node):
-            flip = not tree.every
-            return self.conjunction([self._build(part) ^ flip for part in tree.parts]) ^ flip
+            if tree not in built:
+                self._limits.check()
+                flip = not tree.every
+                built[tree] = self.conjunction([self._build(p, built) ^ flip for p in tree.parts]) ^ flip
+            return built[tree]
         return self._derived[tree.atom] ^ (not tree.positive) if isinstance(tree, _Use) else tree
 
 
 def _node(every: bool, parts: Iterable[_Tree]) -> _Tree:
     neutral = TRUE if every else FALSE
-    kept: list[_Tree] = []
+    kept: dict[_Tree, None] = {}
     for part in parts:
         if isinstance(part, _Node) and part.every == every:
-            kept += part.parts
+            kept.update(dict.fromkeys(part.parts))
         elif part == neutral ^ 1:
             return part
         elif part != neutral:
-            kept.append(part)
-    return _Node(every, kept) if len(kept) > 1 else kept[0] if kept else neutral
+            kept[part] = None
+    return _Node(every, list(kept)) if len(kept) > 1 else next(iter(kept), neutral)
 
 
 def free_variables(condition: Condition) -> set[str]:

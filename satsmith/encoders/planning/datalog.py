@@ -15,7 +15,9 @@ from cython.cimports.libcpp.vector import vector
 from cython.cimports.satsmith.support.limits import Limits
 
 POLL_WORK = cython.declare(cython.longlong, 1 << 16)
-MAX_WORDS = cython.declare(cython.size_t, 1 << 29)
+#: A join that has this many results, and at that rate would overflow this many times over, ends at once.
+SAMPLE = cython.declare(cython.size_t, 1 << 18)
+HOPELESS = cython.declare(cython.double, 1000)
 
 # Ranges of pattern numbers: [first, negative) must hold, [negative, head) must not, [head, end) follow.
 Rule = cython.struct(
@@ -46,8 +48,16 @@ class Datalog:
     answers: vector[cython.int]
     work: cython.longlong
     stopped: cython.bint
+    max_results: cython.size_t
+    max_words: cython.size_t
+    results: cython.size_t  # of the join under way
+    passed: cython.double  # the part of its search tree that is done
+    share: cython.double  # the part that lies below the current node
+    #: The rule that gave more facts, or bindings, than there is room for, or -1. The engine is then spent.
+    overflow = cython.declare(cython.int, visibility="readonly")
 
-    def __init__(self, num_objects: int, limits: Limits) -> None:
+    def __init__(self, num_objects: int, max_results: int, max_words: int, limits: Limits) -> None:
+        self.max_results, self.max_words, self.overflow = max_results, max_words, -1
         self.limits = limits
         self.num_objects = num_objects
         self.table.assign(1024, -1)
@@ -91,6 +101,7 @@ class Datalog:
         with cython.nogil:
             self.publish_all()
             for rule in range(self.rules.size()):
+                self.begin()
                 self.join(self.rules[rule], 2)
             while self.published < cython.cast(cython.int, self.fact_at.size()) and not self.stopped:
                 self.publish()
@@ -104,9 +115,12 @@ class Datalog:
         self.answers.clear()
         for variable, value in enumerate(given):
             self.binding[variable] = value
+        self.begin()
         self.join(self.rules[rule], 2)
         self.binding.assign(self.binding.size(), -1)
         self.limits.check()
+        if self.overflow >= 0:
+            self.answers.clear()
         return self.answers
 
     def find(self, fact: list[int]) -> int:
@@ -120,6 +134,9 @@ class Datalog:
 
     def count(self) -> int:
         return self.fact_at.size()
+
+    def count_of(self, predicate: cython.int) -> int:
+        return self.facts_of[predicate].size()
 
     def instantiate(self, predicate: cython.int, patterns: list[Any]) -> Any:
         """A row for each fact of the predicate: its number, then that of each pattern (or -1), with the
@@ -136,7 +153,7 @@ class Datalog:
             for column in range(wanted.size()):
                 self.fill_key(wanted[column].data(), objects)
                 numbers[row, column + 1] = self.table[self.slot()]
-            if row % 4096 == 0:
+            if self.spend(wanted.size()):
                 self.limits.check()
         return result
 
@@ -186,9 +203,6 @@ class Datalog:
         at: cython.size_t = self.slot()
         if self.table[at] >= 0:
             return 0
-        if self.words.size() > MAX_WORDS:
-            with cython.gil:
-                raise MemoryError
         self.table[at] = self.fact_at.size()
         self.fact_at.push_back(self.words.size())
         for i in range(self.key.size()):
@@ -212,7 +226,7 @@ class Datalog:
         self.work += work
         if self.work > POLL_WORK:
             self.work = 0
-            self.stopped = self.limits.poll()
+            self.stopped |= self.limits.poll()
         return self.stopped
 
     @cython.cfunc
@@ -220,6 +234,7 @@ class Datalog:
     def build_index(self, predicate: cython.int) -> cython.int:
         i: cython.size_t
         if self.index_of[predicate].empty():
+            self.limits.reserve(24.0 * self.arity[predicate] * self.num_objects)
             self.index_of[predicate].resize(self.arity[predicate] * self.num_objects)
             for i in range(self.facts_of[predicate].size()):
                 self.index(self.facts_of[predicate][i])
@@ -261,6 +276,7 @@ class Datalog:
         i: cython.size_t
         predicate: cython.int = self.words[self.fact_at[fact]]
         for i in range(self.triggers[predicate].size()):
+            self.begin()
             self.extend(self.triggers[predicate][i], fact, 1)
         return 0
 
@@ -331,7 +347,10 @@ class Datalog:
         if alive and chosen < 0:
             self.conclude(rule)
         elif alive:
+            passed: cython.double = self.passed
+            share: cython.double = self.share / (fewest.size() + fewest.empty())
             for i in range(fewest.size()):
+                self.passed, self.share = passed + i * share, share
                 self.extend(chosen, fewest[0][i], depth)
         for number in range(rule.first, rule.head):
             if self.settled_at[number] == depth:
@@ -340,9 +359,30 @@ class Datalog:
 
     @cython.cfunc
     @cython.nogil
+    @cython.exceptval(check=False)
+    def begin(self) -> cython.void:
+        self.results, self.passed, self.share = 0, 0, 1
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(check=False)
+    def is_full(self, rule: Rule) -> cython.bint:
+        if self.results > SAMPLE and self.results > HOPELESS * self.max_results * (self.passed + self.share):
+            return True
+        if rule.head == rule.end:
+            return self.results > self.max_results or self.answers.size() >= self.max_words
+        return self.fact_at.size() >= self.max_results or self.words.size() >= self.max_words
+
+    @cython.cfunc
+    @cython.nogil
     @cython.exceptval(-1, check=False)
     def conclude(self, rule: Rule) -> cython.int:
         i: cython.int
+        self.results += 1
+        if rule.variables and self.is_full(rule):
+            self.overflow, self.stopped = self.rule_of[rule.first], True
+            return 0
+        self.spend(rule.end - rule.head)
         if rule.head == rule.end:
             for i in range(rule.variables):
                 self.answers.push_back(self.binding[i])

@@ -7,7 +7,6 @@ import numpy as np
 
 from satsmith.cnf.clauses import Clauses, Literals
 from satsmith.cnf.formula import Formula
-from satsmith.domains.planning.task import show_atom
 from satsmith.encoders.planning.ground import TRUE, GroundTask
 from satsmith.encoders.planning.interference import forbid_disabling, in_disabling_order, one_action
 from satsmith.encoders.planning.ragged import Ints, Ragged, joined, run_starts
@@ -55,13 +54,10 @@ def encode(task: GroundTask, semantics: str, limits: Limits, tally: Tally | None
         tally.add_step(formula, actions)
     layout = Layout(state_size, task.num_actions, formula.num_vars)
     _add_change(formula, task, fires, layout.width)
-
-    def describe(index: int) -> str:
-        is_fluent = 0 < index < task.first_gate
-        return show_atom(task.name(int(task.atoms[index]))) if is_fluent else f"auxiliary {index}"
-
     initial, goals = np.append(signed(task.initial_literals), -counters).astype(np.int32), signed(task.goals)
-    return Encoding(task, Stepping(layout, state, formula.take(), initial, goals, task.call, describe), fires)
+    return Encoding(
+        task, Stepping(layout, state, formula.take(), initial, goals, task.call, task.describe), fires
+    )
 
 
 def add_state(formula: Formula, task: GroundTask) -> None:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satsmith.domains.planning.task import Atom
+from satsmith.domains.planning.task import Atom, show_atom
 from satsmith.encoders.planning.ragged import Ints, Mask, Ragged, ints, joined
 
 TRUE, FALSE = 0, 1
@@ -71,6 +71,10 @@ class GroundTask:
 
     def call(self, action: int) -> Atom:
         return self.name(int(self.calls[action]))
+
+    def describe(self, variable: int) -> str:
+        is_fluent = 0 < variable < self.first_gate
+        return show_atom(self.name(int(self.atoms[variable]))) if is_fluent else f"auxiliary {variable}"
 
     def actions_of(self, calls: list[int]) -> Ints:
         """The actions with these entries in ``calls``, which stay the same in a pruned or reordered task."""

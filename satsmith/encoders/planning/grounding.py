@@ -5,7 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from satsmith.domains.planning.task import ALWAYS, Action, Condition, Junction, Literal, Task, conjuncts
+from satsmith.domains.planning.bounds import MAX_GROUND_LITERALS, too_large
+from satsmith.domains.planning.task import (
+    ALWAYS,
+    Action,
+    Condition,
+    Effect,
+    Junction,
+    Literal,
+    Task,
+    conjuncts,
+)
 from satsmith.encoders.planning.conditions import Circuit, free_variables
 from satsmith.encoders.planning.ground import FALSE, TRUE, Effects, GroundTask
 from satsmith.encoders.planning.program import Pattern, Program, positions
@@ -20,6 +30,9 @@ from satsmith.encoders.planning.ragged import (
     run_starts,
 )
 from satsmith.support.limits import Limits
+
+#: What one literal of a ground action takes, with the copies that sorting makes.
+_BYTES_PER_LITERAL = 24
 
 
 @dataclass(frozen=True)
@@ -40,8 +53,9 @@ def ground(task: Task, limits: Limits) -> GroundTask:
     for action in task.actions.values():
         limits.check()
         schemas += _add_rules(program, action)
-    program.engine.saturate()
+    program.saturate()
     grounder = _Grounder(program, limits)
+    grounder.make_room(sum(program.engine.count_of(s.head[0]) * _width(s, task) for s in schemas))
     for schema in schemas:
         limits.check()
         grounder.instantiate(schema)
@@ -50,9 +64,9 @@ def ground(task: Task, limits: Limits) -> GroundTask:
 
 def _add_rules(program: Program, action: Action) -> list[_Schema]:
     names = [parameter.name for parameter in action.parameters]
-    plain = [e for e in action.effects if not e.parameters and e.condition == ALWAYS]
+    plain = filter(_is_plain, action.effects)
     parts = [(action.parameters, action.precondition, [literal for e in plain for literal in e.literals])]
-    parts += [(e.parameters, e.condition, list(e.literals)) for e in action.effects if e not in plain]
+    parts += [(e.parameters, e.condition, list(e.literals)) for e in action.effects if not _is_plain(e)]
     schemas: list[_Schema] = []
     for parameters, condition, literals in parts:
         variables = positions(names + [parameter.name for parameter in parameters if schemas])
@@ -61,6 +75,16 @@ def _add_rules(program: Program, action: Action) -> list[_Schema]:
         program.add_rule(variables, parameters, condition, [s.head for s in schemas[:1]], [head, *adds])
         schemas.append(_Schema(head, schemas[0].head if schemas else head, variables, condition, literals))
     return schemas
+
+
+def _width(schema: _Schema, task: Task) -> int:
+    """How many plain literals an instance has that are not static."""
+    needs = (part for part in conjuncts(schema.condition) if isinstance(part, Literal))
+    return len(schema.literals) + sum(literal.predicate in task.changing for literal in needs)
+
+
+def _is_plain(effect: Effect) -> bool:
+    return not effect.parameters and effect.condition == ALWAYS
 
 
 class _Grounder:
@@ -75,6 +99,13 @@ class _Grounder:
         self._needers: list[Ints] = []
         self._needs: list[Ints] = []
         self._effects: list[Effects] = []
+        self._size = 0
+
+    def make_room(self, literals: int) -> None:
+        self._size += literals
+        if self._size > MAX_GROUND_LITERALS:
+            raise too_large("grounding its actions", MAX_GROUND_LITERALS, "preconditions and effects")
+        self._limits.reserve(_BYTES_PER_LITERAL * literals)
 
     def instantiate(self, schema: _Schema) -> None:
         task, program = self._task, self._program
@@ -87,7 +118,9 @@ class _Grounder:
         owners, facts = table[:, 1], table[:, 2:]
         codes = np.where(facts < 0, FALSE, 2 * (facts + 1)) ^ ints([not each.positive for each in literals])
         needs, made = codes[:, : len(fluent)], codes[:, len(fluent) :]
-        rest = Junction(True, tuple(part for part in parts if part not in plain))
+        rest = Junction(
+            True, tuple(p for p in parts if not isinstance(p, Literal) or p.predicate in task.derived)
+        )
         others = self._others(rest, schema, table[:, 0]) if rest.parts else Ragged.sized([], 0 * owners)
         conditions = np.zeros_like(owners)
         if schema.head is schema.owner:
@@ -114,6 +147,7 @@ class _Grounder:
                 literal = self._circuit.literal(rest, dict(zip(columns, key, strict=True)))
                 known[key] = self._circuit.conjuncts(literal)
             rows.append(known[key])
+        self.make_room(sum(map(len, rows)))
         return Ragged.of(rows)
 
     def finish(self) -> GroundTask:
@@ -123,6 +157,7 @@ class _Grounder:
             for part, binding in self._task.goals()
         ]
         calls = np.sort(joined(self._calls))
+        self._limits.check()
         action_of = np.zeros(circuit.first_gate, dtype=np.int32)
         action_of[calls] = np.arange(len(calls))
         needs = distinct(pair_keys(action_of[joined(self._needers)], joined(self._needs)))
@@ -152,11 +187,15 @@ class _Grounder:
         """Lets an add win over a delete, and drops effects that cannot change anything."""
         effects = effects.keep((effects.literal > FALSE) & (effects.condition != FALSE))
         keys = pair_keys(effects.action, effects.literal)
+        self._limits.check()
         is_delete, certain = effects.literal & 1 == 1, effects.condition == TRUE
         overridden = among(keys & ~1, keys[certain & ~is_delete]) & (is_delete | ~certain)
+        self._limits.check()
         contested = is_delete & ~overridden & among(keys ^ 1, keys[~certain])
+        self._limits.check()
         rivals = defaultdict(list)
         for index in np.flatnonzero(among(keys ^ 1, keys[contested])):
+            self._limits.check()
             rivals[keys[index] ^ 1].append(int(effects.condition[index]) ^ 1)
         for index in np.flatnonzero(contested):
             self._limits.check()
@@ -164,5 +203,6 @@ class _Grounder:
             effects.condition[index] = self._circuit.conjunction([*own, *rivals[keys[index]]])
         self._limits.check()
         effects = effects.keep(~overridden & ~among(keys, needs) & (effects.condition != FALSE))
+        self._limits.check()
         effects = effects.keep(np.lexsort((effects.literal, pair_keys(effects.action, effects.condition))))
         return effects.keep(run_starts(*effects))

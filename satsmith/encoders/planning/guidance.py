@@ -50,7 +50,7 @@ class RelaxedTask:
         semantics."""
         return ints(self._kernel.distances(ints(2 * np.arange(len(state)) + ~state)))
 
-    def plan(self, goals: Ints, distances: Ints) -> Ints:
+    def plan(self, goals: Ints, distances: Ints, limits: Limits) -> Ints:
         """Actions that reach the goals, which must be reachable, if nothing is deleted (Hoffmann and Nebel,
         "The FF Planning System"). Each literal gets the maker whose needs add least to what is planned."""
         price = distances.astype(np.int64)
@@ -59,6 +59,7 @@ class RelaxedTask:
         while pending:
             if price[literal := pending.pop()] == 0:
                 continue
+            limits.check()
             makers = self.makers[literal]
             needs = self.needs.take(makers)
             latest = np.maximum.reduceat(distances[needs.items], needs.starts[:-1])

@@ -1,7 +1,6 @@
 """Two-literal invariants, and the actions and goals that they rule out."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations
 
 import numpy as np
 
@@ -39,6 +38,7 @@ def find_invariants(task: GroundTask, limits: Limits) -> Invariants:
     tracked = ints(sorted(tracked.tolist(), key=lambda literal: _sort_key(task, literal)))
     row = np.full(2 * task.first_gate, -1, dtype=np.int32)
     row[tracked] = np.arange(len(tracked))
+    limits.reserve(3 * len(tracked) ** 2 / 8)
     pairs, group_of_effect = _prepare(task, row, limits)
     initial = row[task.initial_literals]
     fires = pairs.saturate(initial[initial >= 0], _WORD_OPERATIONS)
@@ -47,7 +47,7 @@ def find_invariants(task: GroundTask, limits: Limits) -> Invariants:
     mutexes = Ragged.sized(*pairs.cliques(row[tracked ^ 1])).mapped(tracked)
     never = tracked[[not pairs.together(index, index) for index in range(len(tracked))]]
     task = replace(task, mutexes=mutexes, effects=task.effects.keep(fires[group_of_effect]))
-    return Invariants(task, never, nothing.clash or _clash(task, pairs, row, limits))
+    return Invariants(task, never, nothing.clash or _clash(task, pairs, row))
 
 
 def _sort_key(task: GroundTask, literal: int) -> tuple[object, ...]:
@@ -75,16 +75,11 @@ def _prepare(task: GroundTask, row: Ints, limits: Limits) -> tuple[Pairs, Ints]:
     return Pairs(int(row.max()) + 1, needed, made, broken, starts, limits), group
 
 
-def _clash(task: GroundTask, pairs: Pairs, row: Ints, limits: Limits) -> tuple[int, ...]:
+def _clash(task: GroundTask, pairs: Pairs, row: Ints) -> tuple[int, ...]:
     parts = task.plain_parts(Ragged.sized(task.goals, np.ones_like(task.goals))).mapped(row)
     parts = parts.keep(parts.items >= 0)
     goals = list(zip(parts.rows.tolist(), parts.items.tolist(), strict=True))
     for index, literal in goals:
         if not pairs.together(literal, literal):
             return (index,)
-    for (index, literal), (other_index, other) in combinations(goals, 2):
-        if not pairs.together(literal, other):
-            return tuple(dict.fromkeys((index, other_index)))
-        if other_index == goals[-1][0]:
-            limits.check()
-    return ()
+    return tuple(dict.fromkeys(goals[position][0] for position in pairs.first_apart(parts.items) or ()))

@@ -85,6 +85,17 @@ class Pairs:
     def together(self, one: cython.int, other: cython.int) -> bool:
         return has_bit(self.row(one), other)
 
+    def first_apart(self, literals: cython.int[::1]) -> tuple[int, int] | None:
+        """The positions of the first two of these that never hold together."""
+        one: cython.Py_ssize_t
+        other: cython.Py_ssize_t
+        for one in range(literals.shape[0]):
+            self.limits.check()
+            for other in range(one + 1, literals.shape[0]):
+                if not has_bit(self.row(literals[one]), literals[other]):
+                    return one, other
+        return None
+
     def cliques(self, opposite: cython.int[::1]) -> tuple[Any, Any]:
         """Members and sizes of groups that cover the pairs which exclude each other, ``opposite`` ones
         aside."""

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
+from satsmith.domains.planning.bounds import MAX_INSTANCES, MAX_NAMES, too_large
 from satsmith.domains.planning.task import Atom, Condition, Literal, Parameter, Task, conjuncts
 from satsmith.encoders.planning.datalog import Datalog
 from satsmith.support.limits import Limits
@@ -17,9 +18,10 @@ class Program:
         self.task = task
         self.names = list(task.objects)
         self.numbers = {name: number for number, name in enumerate(self.names)}
-        self.engine = Datalog(len(self.names), limits)
+        self.engine = Datalog(len(self.names), MAX_INSTANCES, MAX_NAMES, limits)
         self._predicates: dict[Hashable, int] = {}
         self._labels: list[str] = []
+        self._makers: dict[int, str] = {}
         for atom in (*task.initial, *(("=", name, name) for name in self.names)):
             limits.check()
             self.engine.add_fact(self.pattern(Literal(atom[0], atom[1:]), {}))
@@ -57,7 +59,16 @@ class Program:
                     positive.append(self.pattern(part, variables))
                 elif part.predicate not in self.task.changing:
                     negative.append(self.pattern(part, variables))
-        return self.engine.add_rule(len(variables), positive, negative, list(heads))
+        rule = self.engine.add_rule(len(variables), positive, negative, list(heads))
+        if heads:
+            self._makers[rule] = self._labels[heads[0][0]]
+        return rule
+
+    def saturate(self) -> None:
+        self.engine.saturate()
+        if self.engine.overflow >= 0:
+            subject = f"grounding the action '{self._makers[self.engine.overflow]}'"
+            raise too_large(subject, MAX_INSTANCES, f"actions and atoms, with {MAX_NAMES:,} names in all")
 
     def _type(self, parameter: Parameter) -> int:
         if parameter.types not in self._predicates:

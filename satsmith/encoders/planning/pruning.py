@@ -28,7 +28,7 @@ def pruned(task: GroundTask, limits: Limits, keep_conflicts: bool = False) -> Gr
     """
     task = _without_constants(task)
     limits.check()
-    wanted = _relevant_literals(task)
+    wanted = _relevant_literals(task, limits)
     limits.check()
     useful = np.zeros(task.num_actions, dtype=np.bool_)
     useful[task.effects.action[wanted[task.effects.literal]]] = True
@@ -70,7 +70,7 @@ def _without_constants(task: GroundTask) -> GroundTask:
     )
 
 
-def _relevant_literals(task: GroundTask) -> Mask:
+def _relevant_literals(task: GroundTask, limits: Limits) -> Mask:
     """The literals whose truth can help: goals, what their achievers need, and what stops their undoing."""
     effects, needs, gates = task.effects, task.preconditions, task.gates
     size = 2 * task.num_variables  # actions are the nodes after the literals
@@ -85,7 +85,7 @@ def _relevant_literals(task: GroundTask) -> Mask:
         (outputs ^ 1, gates.items ^ 1),
     ]
     sources, targets = (joined(edge[side] for edge in edges) for side in (0, 1))
-    return Ragged.grouped(sources, targets, size + task.num_actions).reach(task.goals)[:size]
+    return Ragged.grouped(sources, targets, size + task.num_actions).reach(task.goals, limits)[:size]
 
 
 def _renumbered(task: GroundTask, kept: Mask) -> GroundTask:

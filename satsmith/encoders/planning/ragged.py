@@ -8,6 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from satsmith.cnf.clauses import take_rows
+from satsmith.support.limits import Limits
+
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -88,10 +91,7 @@ class Ragged:
         return np.repeat(np.arange(len(self), dtype=np.int32), self.sizes)
 
     def take(self, rows: Ints) -> "Ragged":
-        first = self.starts[rows]
-        sizes = self.starts[rows + 1] - first
-        shifts = np.repeat(first - (np.cumsum(sizes) - sizes), sizes)
-        return Ragged.sized(self.items[shifts + np.arange(len(shifts))], sizes)
+        return Ragged.sized(*take_rows(self.items, self.starts, rows))
 
     def keep(self, wanted: Mask) -> "Ragged":
         """The same rows with only some of the items."""
@@ -100,11 +100,12 @@ class Ragged:
     def mapped(self, table: Ints) -> "Ragged":
         return Ragged(ints(table[self.items]), self.starts)
 
-    def reach(self, roots: Ints) -> Mask:
+    def reach(self, roots: Ints, limits: Limits) -> Mask:
         """Reading each row as a node's successors, the nodes to which the roots lead."""
         seen = np.zeros(len(self), dtype=np.bool_)
         frontier = roots
         while len(frontier):
+            limits.check()
             seen[frontier] = True
             successors = self.take(frontier).items
             frontier = distinct(successors[~seen[successors]])

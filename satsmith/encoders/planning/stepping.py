@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from satsmith.cnf.clauses import MAX_VARIABLES, Clauses, Literals, Model
+from satsmith.cnf.clauses import Clauses, Literals, Model
 from satsmith.cnf.formula import Formula
+from satsmith.cnf.room import require_room
+from satsmith.domains.planning.bounds import MAX_STEPS
 from satsmith.domains.planning.task import Atom, Steps, show_atom
 from satsmith.support.errors import InputError
 from satsmith.support.limits import Limits
@@ -77,8 +79,10 @@ class Stepping:
 
     def unrolled(self, horizon: int, limits: Limits, with_goals: bool = True) -> Formula:
         """The formula whose models are the plans of at most ``horizon`` steps."""
-        if (horizon + 1) * self.layout.width > MAX_VARIABLES:
-            raise InputError(f"{horizon:,} steps of this task need more than {MAX_VARIABLES:,} variables")
+        if horizon > MAX_STEPS:
+            raise InputError(f"a formula has at most {MAX_STEPS:,} steps, not {horizon:,}")
+        variables = (horizon + 1) * self.layout.width
+        require_room(f"{horizon:,} steps of this task", variables, horizon * self.size, limits)
         formula = Formula()
         self.add_start(formula)
         for time in range(horizon):

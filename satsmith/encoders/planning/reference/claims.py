@@ -30,6 +30,7 @@ def check_claims(model: Model, claims: Claims, semantics: str) -> None:
         if atom[0] in model.task.changing and atom not in model.reachable:
             raise Rejected(f"{show_atom(atom)} is claimed to be unreachable, but it holds initially")
     for operator in model.operators:
+        model.limits.check()
         for fact in operator.effects:
             if fact.positive and fact.atom not in model.reachable:
                 culprit = show_atom(operator.call)
@@ -56,6 +57,7 @@ def relevant_closure(model: Model, seeds: Iterable[Fact]) -> set[Fact]:
     """
     achievers = defaultdict(list)
     for operator in model.operators:
+        model.limits.check()
         for fact in operator.effects:
             achievers[fact].append(operator)
     relevant: set[Fact] = set()
@@ -78,6 +80,7 @@ def broken_invariants(model: Model, claims: Claims) -> dict[tuple[Fact, Fact], s
     broken = {}
     initial = induction.bits(f for f in induction.facts if (f.atom in model.initial) == f.positive)
     for fact in induction.members(initial):
+        model.limits.check()
         for other in induction.members(induction.excluded[fact] & initial):
             broken[fact, other] = "it holds initially"
     for operator in model.operators:
@@ -99,6 +102,7 @@ class _Induction:
             if fact.atom[0] not in model.task.changing or model.is_derived(fact.atom):
                 raise Rejected(f"an invariant is about {show_fact(fact)}, which is not set by actions")
         self._limits = model.limits
+        model.limits.reserve(len(self.facts) ** 2 / 5)
         self._bit = {fact: 1 << index for index, fact in enumerate(self.facts)}
         self._never = self.bits(claims.never)
         self.excluded = {fact: bit & self._never for fact, bit in self._bit.items()}
@@ -119,6 +123,7 @@ class _Induction:
     def members(self, bits: int) -> list[Fact]:
         found = []
         while bits:
+            self._limits.check()
             found.append(self.facts[bits.bit_length() - 1])
             bits ^= 1 << bits.bit_length() - 1
         return found

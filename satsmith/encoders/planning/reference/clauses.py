@@ -35,6 +35,7 @@ class Builder:
 
     def conjunction(self, literals: Iterable[int]) -> int:
         """A literal that is true exactly when all of these are."""
+        self._limits.check()
         inputs = tuple(literal for literal in literals if literal != TRUE)
         if len(inputs) < 2:
             return inputs[0] if inputs else TRUE

@@ -96,6 +96,7 @@ class _State:
     def literal(self, test: Test, instead: dict[Atom, int] | None = None) -> int:
         """A literal that is true exactly when the test is. ``instead`` replaces the variables of some
         atoms."""
+        self._model.limits.check()
         if isinstance(test, Fact):
             variable = instead[test.atom] if instead and test.atom in instead else self.variables[test.atom]
             return variable if test.positive else -variable

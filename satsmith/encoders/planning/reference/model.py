@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from math import prod
 from typing import NamedTuple, TypeAlias
 
+from satsmith.domains.planning.bounds import MAX_REFERENCE_BINDINGS, Cases, too_many_cases
 from satsmith.domains.planning.task import (
     Action,
     Atom,
@@ -81,12 +83,15 @@ class Model:
         self.initial = frozenset(task.initial)
         self.reachable = frozenset(reachable)
         self._known: dict[str, list[Atom]] = defaultdict(list)
-        static = {atom for atom in task.initial if atom[0] not in task.changing}
-        for atom in sorted(static | {atom for atom in reachable if atom[0] in task.changing}):
+        for atom in sorted(task.static_atoms | {atom for atom in reachable if atom[0] in task.changing}):
             self._known[atom[0]].append(atom)
         self._indexes: dict[tuple[str, tuple[int, ...]], dict[Atom, list[Atom]]] = {}
         self._bodies: dict[Atom, Test] = {}
-        self.goals = [self._ground(part, binding) for part, binding in task.goals()]
+        self._cases = Cases()
+        self.goals = []
+        for part, binding in task.goals():
+            limits.check()
+            self.goals.append(self._ground(part, binding))
         self.operators = [
             operator for action in task.actions.values() for operator in self._operators(action)
         ]
@@ -107,14 +112,17 @@ class Model:
 
     def support(self, tests: Iterable[Test]) -> list[Fact]:
         """The literals in some tests, and in the definitions of the derived ones among them."""
-        found = list(dict.fromkeys(fact for test in tests for fact in facts_in(test)))
-        seen = set(found)
+        seen: dict[Fact, None] = {}
+        for test in tests:
+            self.limits.check()
+            seen.update(dict.fromkeys(facts_in(test)))
+        found = list(seen)
         for fact in found:
             if self.is_derived(fact.atom):
                 self.limits.check()
                 for inner in facts_in(self.body(fact.atom)):
                     if (signed := inner if fact.positive else -inner) not in seen:
-                        seen.add(signed)
+                        seen[signed] = None
                         found.append(signed)
         return found
 
@@ -132,6 +140,7 @@ class Model:
     def _operators(self, action: Action) -> list[Operator]:
         operators = []
         for binding in self._bindings(action.parameters, action.precondition, {}, static_only=False):
+            self.limits.check()
             precondition = self._ground(action.precondition, binding)
             if self.possible(precondition):
                 call = (action.name, *(binding[parameter.name] for parameter in action.parameters))
@@ -152,7 +161,8 @@ class Model:
                 effects[fact] = condition
         return effects, tuple(dict.fromkeys(test for own in cases.values() for test in own if test != YES))
 
-    def _ground(self, condition: Condition, binding: Binding) -> Test:
+    def _ground(self, condition: Condition, binding: Binding, around: int = 1) -> Test:
+        """``around`` is the number of cases of the quantifiers around the condition."""
         if isinstance(condition, Literal):
             atom = condition.atom(binding)
             if atom[0] in self.task.changing:
@@ -161,10 +171,11 @@ class Model:
             return YES if holds == condition.positive else NO
         self.limits.check()
         if isinstance(condition, Junction):
-            return gate(condition.every, (self._ground(part, binding) for part in condition.parts))
+            return gate(condition.every, (self._ground(part, binding, around) for part in condition.parts))
         telling = negation(condition.body) if condition.every else condition.body
         cases = self._bindings(condition.parameters, telling, binding)
-        return gate(condition.every, (self._ground(condition.body, case) for case in cases))
+        count = self._cases.branch(len(cases), around, condition.parameters)
+        return gate(condition.every, (self._ground(condition.body, case, count) for case in cases))
 
     def _bindings(
         self,
@@ -192,9 +203,12 @@ class Model:
             guards.remove(guard)
             found = list(self._join(found, guard, unbound, parameters))
             unbound -= set(guard.terms)
-        for parameter in parameters:
-            if parameter.name in unbound:
-                found = list(self._product(found, parameter))
+        free = [parameter for parameter in parameters if parameter.name in unbound]
+        if not (count := len(found) * prod(len(self.task.members(parameter)) for parameter in free)):
+            return []
+        _require_room(count, parameters)
+        for parameter in free:
+            found = list(self._product(found, parameter))
         return sorted(found, key=lambda binding: [binding[name] for name in names])
 
     def _index(self, guard: Literal, unbound: set[str]) -> tuple[tuple[int, ...], dict[Atom, list[Atom]]]:
@@ -217,10 +231,15 @@ class Model:
     ) -> Iterator[Binding]:
         fixed, index = self._index(guard, unbound)
         new = [p for p in parameters if p.name in unbound and p.name in guard.terms]
+        matches = []
         for binding in bindings:
             self.limits.check()
             partial = guard.atom(binding)
-            for atom in index.get(tuple(partial[i] for i in fixed), []):
+            matches.append(index.get(tuple(partial[i] for i in fixed), []))
+        _require_room(sum(map(len, matches)), parameters)
+        for binding, atoms in zip(bindings, matches, strict=True):
+            for atom in atoms:
+                self.limits.check()
                 wider = {**binding, **{p.name: atom[1 + guard.terms.index(p.name)] for p in new}}
                 if guard.atom(wider) == atom and self._fits(new, wider):
                     yield wider
@@ -231,6 +250,9 @@ class Model:
             yield from ({**binding, parameter.name: name} for name in self.task.members(parameter))
 
     def _fits(self, parameters: Iterable[Parameter], binding: Binding) -> bool:
-        return all(
-            self.task.objects.get(binding[p.name], frozenset()).intersection(p.types) for p in parameters
-        )
+        return all(self.task.fits(parameter, binding[parameter.name]) for parameter in parameters)
+
+
+def _require_room(bindings: int, parameters: tuple[Parameter, ...]) -> None:
+    if bindings > MAX_REFERENCE_BINDINGS:
+        raise too_many_cases(parameters, MAX_REFERENCE_BINDINGS)

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from satsmith.encoders.planning.reference.clauses import Builder
 from satsmith.encoders.planning.reference.model import YES, Fact, Model, Operator
+from satsmith.support.limits import Limits
 
 #: An action's number, or a moment that separates the readers of a literal from those that falsify it.
 Node: TypeAlias = int | tuple[Fact, str]
@@ -42,16 +43,18 @@ def precedences(model: Model, operators: list[Operator]) -> list[Edge]:
     return edges
 
 
-def peel(nodes: Iterable[Node], arcs: Iterable[tuple[Node, Node]]) -> list[Node]:
+def peel(nodes: Iterable[Node], arcs: Iterable[tuple[Node, Node]], limits: Limits) -> list[Node]:
     """The nodes that no cycle leads to, each after those that lead to it."""
     waits = dict.fromkeys(nodes, 0)
     successors = defaultdict(list)
     for early, late in arcs:
+        limits.check()
         if early in waits and late in waits:
             successors[early].append(late)
             waits[late] += 1
     free = [node for node, count in waits.items() if count == 0]
     for node in free:
+        limits.check()
         for late in successors[node]:
             waits[late] -= 1
             if waits[late] == 0:
@@ -66,10 +69,9 @@ class Order:
         self._edges = precedences(model, operators)
         ends = (node for edge in self._edges for node in (edge.early, edge.late))
         nodes = list(dict.fromkeys([*range(len(operators)), *ends]))
-        first = dict.fromkeys(peel(nodes, ((edge.early, edge.late) for edge in self._edges)))
-        model.limits.check()
+        first = dict.fromkeys(peel(nodes, ((edge.early, edge.late) for edge in self._edges), model.limits))
         nodes = [node for node in nodes if node not in first]
-        last = dict.fromkeys(peel(nodes, ((edge.late, edge.early) for edge in self._edges)))
+        last = dict.fromkeys(peel(nodes, ((edge.late, edge.early) for edge in self._edges), model.limits))
         self._cyclic = [node for node in nodes if node not in last]
         self.actions = [node for node in (*first, *self._cyclic, *reversed(last)) if isinstance(node, int)]
         self.first_ranked = sum(isinstance(node, int) for node in first)

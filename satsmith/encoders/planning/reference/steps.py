@@ -11,8 +11,9 @@ from satsmith.support.errors import Rejected
 
 def check_steps(model: Model, steps: Steps, semantics: str) -> None:
     operators = {operator.call: operator for operator in model.operators}
-    state = State(model.task, model.limits, model.task.initial)
+    state = State(model.task, model.limits)
     for number, step in enumerate(steps, 1):
+        model.limits.check()
         where = f"step {number} is not one {semantics} step"
         if len(set(step)) < len(step) or (semantics == "sequential" and len(step) > 1):
             raise Rejected(f"{where}: it has too many actions")
