@@ -60,6 +60,7 @@ _CDCL = (
     Option("vivify", bool, True, "shorten clauses by propagation"),
     Option("eliminate", bool, True, "eliminate variables and subsume clauses"),
     Option("factor", bool, True, "add variables that save clauses, in a formula that is solved once"),
+    Option("copies", int, 256, "megabytes for the copies of the formula that further threads need"),
 )
 _BRANCHING = (
     Option("candidates", int, 10, "the most variables to rescore by propagation", low=1),

@@ -1,12 +1,10 @@
-import queue
 import random
-import threading
 
 import pytest
 from pysat.solvers import Minisat22
 
 from satsmith.cnf.clauses import Clauses, holds
-from satsmith.solvers.cdcl import arena
+from satsmith.solvers.cdcl import backend
 from satsmith.solvers.cdcl.factor import Factorer
 from satsmith.solvers.hook import Decider
 from satsmith.solvers.interface import Setup, Status
@@ -141,14 +139,26 @@ def test_factoring_keeps_the_models():
     assert added > 50
 
 
-def test_a_large_solver_that_ran_out_of_time_is_freed_on_another_thread(monkeypatch):
-    threads, free = queue.SimpleQueue(), arena.free_watches
-    monkeypatch.setattr(
-        arena, "free_watches", lambda engine: threads.put((free(engine), threading.get_ident()))
-    )
-    solver = cdcl(Setup())
-    solver.reserve(60_000)
-    solver.add(Clauses.of(pigeonhole(9)))
-    assert solver.solve(limits=Limits(0)) is Status.UNKNOWN
-    del solver
-    assert threads.get(timeout=60)[1] != threading.get_ident()
+def test_a_budget_holds_while_conflict_follows_conflict():
+    """After 500 decisions, each learned clause leads straight to the next conflict."""
+    clauses = [[499, 500, 501], [499, 500, -501]]
+    clauses += [[v - 2, v - 1, -v, sign * (v + 500)] for v in range(3, 501) for sign in (1, -1)]
+    conflicts = []
+    for ticks in range(1000, 12_000, 1000):
+        solver = cdcl(Setup())
+        solver.add(Clauses.of(clauses))
+        solver.set_priorities(range(1, 501))
+        if solver.solve(ticks=ticks) is Status.UNKNOWN:
+            assert solver.stats()["ticks"] < ticks + 100
+            conflicts.append(solver.stats()["conflicts"])
+    assert any(0 < count < 400 for count in conflicts)
+
+
+@pytest.mark.parametrize(("copies", "workers"), [(0, 1), (2, 2), (256, 3)])
+def test_threads_join_only_while_their_copies_fit(copies, workers, monkeypatch):
+    monkeypatch.setattr(backend, "_SOLO_TICKS", 1)
+    solver = cdcl(Setup(threads=3), copies=copies)
+    solver.reserve(10_000)  # 1.2 MB a copy
+    solver.add(Clauses.of(pigeonhole(5)))
+    assert solver.solve() is Status.UNSAT
+    assert len(solver._workers) == workers

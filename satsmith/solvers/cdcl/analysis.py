@@ -41,9 +41,6 @@ class Analysis:
         """Before a search in which the first ``assumed`` levels hold assumptions."""
         self.assumed = assumed
         self.flags.resize(self.engine.num_vars + 1)
-        self.levels.resize(
-            max(self.levels.size(), cython.cast(cython.size_t, self.engine.num_vars + assumed + 1))
-        )
         return 0
 
     def derive(self, bump_reasons: cython.bint) -> cython.int:
@@ -51,6 +48,8 @@ class Analysis:
 
         The asserting literal comes first, and a literal of the level to jump to second.
         """
+        if self.engine.frames.size() >= self.levels.size():
+            self.levels.resize(self.engine.level + 1)
         self.engine.clause.resize(1)
         self.pending = 0
         if self.engine.conflict[1]:

@@ -27,6 +27,8 @@ from cython.cimports.satsmith.solvers.cdcl.layout import (
     sort_key,
 )
 
+MOST_ROOM_PER_WATCH = cython.declare(cython.size_t, 8)
+
 
 def reduce(engine: Engine, fraction: cython.double) -> None:
     """Forget this fraction of the learned clauses that no tier protects, highest glue first (Audemard and
@@ -91,10 +93,11 @@ def collect(engine: Engine) -> cython.int:
             engine.origins[variable].reason = NO_REASON
         elif engine.origins[variable].reason >= gap:
             engine.origins[variable].reason = arena[engine.origins[variable].reason + SPARE]
+    live: cython.size_t = 0
     for lit in range(engine.watches.size()):
-        watches: cython.pointer[Watch] = engine.watches[lit].data()
+        watches: cython.pointer[Watch] = engine.watches[lit].items
         count: cython.size_t = 0
-        for i in range(engine.watches[lit].size()):
+        for i in range(cython.cast(cython.size_t, engine.watches[lit].size)):
             watch: Watch = watches[i]
             if watch.ref >= gap:
                 watch.ref = arena[watch.ref + SPARE]
@@ -102,7 +105,10 @@ def collect(engine: Engine) -> cython.int:
                     continue
             watches[count] = watch
             count += 1
-        engine.watches[lit].resize(count)
+        engine.watches[lit].size = count
+        live += count + 1
+    if engine.pool.handed_out > MOST_ROOM_PER_WATCH * live:
+        engine.pool.repack(engine.watches.data(), engine.watches.size(), cython.NULL)
     return compact(engine, gap)
 
 
@@ -130,23 +136,27 @@ def detach(engine: Engine) -> None:
     """At a settled level 0, drop all watches and move the binary clauses into the arena, so that a
     simplifier sees one plain list of clauses. ``reattach`` undoes this."""
     lit: cython.int
-    i: cython.size_t
+    i: cython.int
+    watched: cython.size_t = 0
     with cython.nogil:
+        for lit in range(2, 2 * engine.num_vars + 2):
+            for i in range(engine.watches[lit].size):
+                watched += engine.watches[lit].items[i].ref < 0
+        engine.make_room(watched // 2 * (HEADER + 2))
         engine.clause.resize(2)
         for lit in range(2, 2 * engine.num_vars + 2):
-            for i in range(engine.watches[lit].size()):
-                watch: Watch = engine.watches[lit][i]
+            for i in range(engine.watches[lit].size):
+                watch: Watch = engine.watches[lit].items[i]
                 if watch.ref < 0 and lit < watch.blocker:
                     engine.clause[0], engine.clause[1] = lit, watch.blocker
                     engine.store(LEARNED if watch.ref == LEARNED_BINARY else 0, 1)
-            engine.watches[lit].clear()
-            engine.watches[lit].shrink_to_fit()
+            engine.watches[lit].size = engine.watches[lit].room = 0
+        engine.pool.release(0)
 
 
 def reattach(engine: Engine) -> None:
     """Watch every clause again, without satisfied clauses, false literals and eliminated variables."""
     counts = cython.declare(vector[cython.int])
-    lit: cython.size_t
     ref: cython.size_t = 0
     with cython.nogil:
         engine.propagated = engine.assigned
@@ -158,8 +168,7 @@ def reattach(engine: Engine) -> None:
                 counts[engine.arena[ref + HEADER]] += 1
                 counts[engine.arena[ref + HEADER + 1]] += 1
             ref += HEADER + engine.arena[ref + SIZE]
-        for lit in range(counts.size()):
-            engine.watches[lit].reserve(counts[lit])
+        engine.pool.repack(engine.watches.data(), counts.size(), counts.data())
         watch_all(engine, True)  # binary clauses first: they propagate without a visit to the arena
         compact(engine, 0)
         watch_all(engine, False)
@@ -208,11 +217,5 @@ def size(engine: Engine) -> int:
     lit: cython.size_t
     total: cython.size_t = engine.arena.size()
     for lit in range(engine.watches.size()):
-        total += 1 + engine.watches[lit].size()
+        total += 1 + engine.watches[lit].size
     return int(total)
-
-
-def free_watches(engine: Engine) -> None:
-    """The slow part of destroying a large engine, without the GIL. The engine is useless afterwards."""
-    with cython.nogil:
-        engine.watches.clear()

@@ -21,6 +21,7 @@ _SOLO_TICKS = 3_000_000
 _FACTOR_TICKS = 20_000_000
 _MOST_LITERALS_TO_FACTOR = 5_000_000
 _LEAST_SAVING = 0.1
+_BYTES_PER_VARIABLE, _BYTES_PER_CLAUSE, _BYTES_PER_LITERAL = 120, 24, 4
 # How the workers after the first differ from it, in turn.
 _VARIATIONS: tuple[dict[str, Any], ...] = (
     {"mode": "stable", "phase": True},
@@ -35,7 +36,7 @@ class Cdcl(Backend):
         self._setup = setup
         self._options = Options(**options)
         self._may_factor = setup.closed and self._options.factor
-        self._num_vars = self._added_vars = 0
+        self._num_vars = self._added_vars = self._clause_bytes = 0
         # What a worker that joins later must be told; the clauses only while one may.
         self._clauses: list[Clauses] = []
         self._guidance: dict[Callable[[Engine, Literals], None], Literals] = {}
@@ -53,7 +54,8 @@ class Cdcl(Backend):
         self.reserve(clauses.max_variable)
         for worker in self._workers:
             worker.add(clauses)
-        if self._may_factor or len(self._workers) < self._setup.threads:
+        self._clause_bytes += _BYTES_PER_CLAUSE * len(clauses) + _BYTES_PER_LITERAL * len(clauses.literals)
+        if self._may_factor or len(self._workers) < self._team_size():
             self._clauses.append(clauses)
 
     def set_phases(self, literals: ArrayLike) -> None:
@@ -82,13 +84,14 @@ class Cdcl(Backend):
     def _solve(self, assumptions: Literals, limits: Limits, ticks: int) -> Status:
         if len(assumptions):
             self.reserve(int(np.abs(assumptions).max()))
-        solo = min(ticks, _SOLO_TICKS) if self._may_factor or self._setup.threads > 1 else ticks
+        alone = self._team_size() == 1
+        solo = ticks if alone and not self._may_factor else min(ticks, _SOLO_TICKS)
         self._winner = self._workers[0]
         status = self._winner.solve(assumptions, limits, solo)
         if status is Status.UNKNOWN and ticks > solo and not limits.reached():
             if self._may_factor:
                 self._factor(limits)
-            if self._setup.threads == 1:
+            if alone:
                 self._clauses.clear()
                 status = self._winner.solve(assumptions, limits, ticks - solo)
             else:
@@ -99,6 +102,12 @@ class Cdcl(Backend):
             if worker.engine.proof and worker.engine.proof is not self._setup.proof:
                 worker.engine.proof.flush()
         return status
+
+    def _team_size(self) -> int:
+        """Each worker holds a copy of the formula. The team can only shrink as that grows, and a worker that
+        has joined stays."""
+        copy = 1 + self._clause_bytes + _BYTES_PER_VARIABLE * self._num_vars
+        return max(len(self._workers), min(self._setup.threads, 1 + (self._options.copies << 20) // copy))
 
     def _factor(self, limits: Limits) -> None:
         """Start over on a formula with added variables, if that is clearly smaller."""
@@ -121,7 +130,7 @@ class Cdcl(Backend):
         """Run all the workers until one answers. They trade units and low-glue clauses as they go."""
         from concurrent.futures import ThreadPoolExecutor
 
-        while len(self._workers) < self._setup.threads:
+        while len(self._workers) < self._team_size():
             self._hire()
         self._clauses.clear()
         race = limits.child()

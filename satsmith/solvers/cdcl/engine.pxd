@@ -2,18 +2,20 @@ cimport cython
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
-from satsmith.solvers.cdcl.layout cimport Frame, Origin, Watch
+from satsmith.solvers.cdcl.layout cimport Frame, Origin, Paged, Watches
 from satsmith.solvers.cdcl.order cimport Heap, Order, Queue
+from satsmith.solvers.cdcl.watches cimport Pool
 from satsmith.solvers.proof cimport ProofWriter
 
 
 @cython.final
 cdef class Engine:
-    cdef vector[int] arena
-    cdef vector[vector[Watch]] watches  # by literal: the clauses to visit when it becomes false
+    cdef vector[int, Paged[int]] arena
+    cdef Pool pool
+    cdef vector[Watches, Paged[Watches]] watches  # by literal: the clauses to visit when it becomes false
     cdef vector[signed char] values  # by literal: 1, -1 or 0
     cdef vector[signed char] marks  # by literal: scratch, all 0 between uses
-    cdef vector[Origin] origins
+    cdef vector[Origin, Paged[Origin]] origins
     cdef vector[unsigned char] states
     cdef vector[signed char] saved, target, best, preferred  # phases by variable: 1, -1 or 0
     cdef vector[int] trail
@@ -45,6 +47,7 @@ cdef class Engine:
 
     cdef int watch(self, int lit, int blocker, int ref) except -1 nogil
     cdef void unwatch(self, int lit, int ref) noexcept nogil
+    cdef int make_room(self, size_t words) except -1 nogil
     cdef int store(self, int flags, int glue) except -1 nogil
     cdef int attach(self, int flags, int glue) except -3 nogil
     cdef int insert(self, const int* lits, int size, int flags, int glue) except -1 nogil

@@ -3,7 +3,7 @@
 """The solver's state, and unit propagation over it. Signatures and fields are in ``engine.pxd``."""
 
 import cython
-from cython.cimports.libcpp.vector import vector
+from cython.cimports.libc.string import memmove
 from cython.cimports.satsmith.solvers.cdcl.layout import (
     BINARY,
     COMPARED,
@@ -19,14 +19,38 @@ from cython.cimports.satsmith.solvers.cdcl.layout import (
     Frame,
     Origin,
     Watch,
+    Watches,
     glue_of,
     prefetch,
     set_glue,
 )
 from cython.cimports.satsmith.solvers.cdcl.order import Heap, Queue
+from cython.cimports.satsmith.solvers.cdcl.watches import Pool, append
 from cython.cimports.satsmith.solvers.proof import ProofWriter
 
 ARENA_WORDS = cython.declare(cython.size_t, 2**31 - 1)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def find_watch(lits: cython.p_int, values: cython.p_const_schar) -> cython.p_int:
+    """A literal beyond the first two that is not false, or null.
+
+    It resumes where the last search ended (Gent, "Optimal Implementation of Watched Literals").
+    """
+    middle: cython.p_int = lits + lits[SPARE - HEADER]
+    last: cython.p_int = lits + lits[SIZE - HEADER]
+    found: cython.p_int = middle
+    while values[found[0]] < 0:
+        found += 1
+        if found == last:
+            found = lits + 2
+        if found == middle:
+            return cython.NULL
+    lits[SPARE - HEADER] = found - lits
+    return found
 
 
 class Engine:
@@ -38,6 +62,7 @@ class Engine:
         self.refuted = False
         self.proof = proof
         self.proving = proof is not None
+        self.pool = Pool()
         self.queue = Queue()
         self.heap = Heap(decay)
         self.order = self.queue
@@ -75,7 +100,7 @@ class Engine:
         self.trail[self.assigned] = lit
         self.assigned += 1
         values: cython.p_schar = self.values.data()
-        prefetch(self.watches[lit ^ 1].data())
+        prefetch(self.watches[lit ^ 1].items)
         values[lit] = 1
         values[lit ^ 1] = -1
 
@@ -89,19 +114,22 @@ class Engine:
 
     def propagate(self) -> cython.int:
         """Assign what the trail implies. Returns 1 at a conflict, which is left in ``conflict``."""
+        # A store to ``values`` may alias any field, so the compiler would read fields again after each one.
         values: cython.p_schar = self.values.data()
         arena: cython.p_int = self.arena.data()
-        first: cython.int = self.propagated
-        scrambled: cython.bint = self.scrambled
-        level: cython.int = self.level
+        lists: cython.pointer[Watches] = self.watches.data()
+        origins: cython.pointer[Origin] = self.origins.data()
+        trail: cython.p_int = self.trail.data()
+        assigned: cython.int = self.assigned
+        propagated: cython.int = self.propagated
         ticks: cython.longlong = 0
         failed: cython.bint = False
-        while not failed and self.propagated < self.assigned:
-            false: cython.int = self.trail[self.propagated] ^ 1
-            self.propagated += 1
-            watches: cython.pointer[vector[Watch]] = self.watches.data() + false
-            read: cython.pointer[Watch] = watches.data()
-            end: cython.pointer[Watch] = read + watches.size()
+        while not failed and propagated < assigned:
+            false: cython.int = trail[propagated] ^ 1
+            propagated += 1
+            level: cython.int = origins[false >> 1].level
+            read: cython.pointer[Watch] = lists[false].items
+            end: cython.pointer[Watch] = read + lists[false].size
             write: cython.pointer[Watch] = read
             ticks += 1 + ((end - read) >> 3)
             while read != end:
@@ -112,58 +140,47 @@ class Engine:
                 value: cython.schar = values[watch.blocker]
                 if value > 0:
                     continue
-                if watch.ref < 0:
-                    if value < 0:
-                        self.conflict[0], self.conflict[1] = -false, -watch.blocker
-                        failed = True
-                        break
-                    self.assign(watch.blocker, -false, self.origins[false >> 1].level if scrambled else level)
-                    continue
-                ticks += 1
-                lits: cython.p_int = arena + watch.ref + HEADER
-                other: cython.int = lits[0] ^ lits[1] ^ false
-                value = values[other]
-                if value > 0:
-                    (write - 1).blocker = other
-                    continue
-                # Resume where the last search ended (Gent, "Optimal Implementation of Watched Literals").
-                middle: cython.p_int = lits + lits[SPARE - HEADER]
-                last: cython.p_int = lits + lits[SIZE - HEADER]
-                found: cython.p_int = middle
-                while found != last and values[found[0]] < 0:
-                    found += 1
-                if found == last:
-                    found, last = lits + 2, middle
-                    while found != last and values[found[0]] < 0:
-                        found += 1
-                if found != last:
-                    replacement: cython.int = found[0]
-                    lits[SPARE - HEADER] = found - lits
-                    if values[replacement] > 0:
-                        (write - 1).blocker = replacement
-                        continue
-                    lits[0], lits[1], found[0] = other, replacement, false
-                    self.watches[replacement].push_back(Watch(other, watch.ref))
-                    write -= 1
+                other: cython.int = watch.blocker
+                origin: Origin = Origin(level, -false, assigned)
+                if watch.ref >= 0:
                     ticks += 1
-                elif value < 0:
-                    self.conflict[0], self.conflict[1] = watch.ref, 0
+                    lits: cython.p_int = arena + watch.ref + HEADER
+                    other = lits[0] ^ lits[1] ^ false
+                    value = values[other]
+                    if value > 0:
+                        (write - 1).blocker = other
+                        continue
+                    found: cython.p_int = find_watch(lits, values)
+                    if found:
+                        replacement: cython.int = found[0]
+                        if values[replacement] > 0:
+                            (write - 1).blocker = replacement
+                            continue
+                        lits[0], lits[1], found[0] = other, replacement, false
+                        append(self.pool, lists + replacement, Watch(other, watch.ref))
+                        write -= 1
+                        ticks += 1
+                        continue
+                    lits[0], lits[1] = other, false
+                    origin.reason = watch.ref
+                    if level < self.level:
+                        origin.level = self.highest_level(lits + 1, lits[SIZE - HEADER] - 1)
+                if value < 0:
+                    self.conflict[0], self.conflict[1] = origin.reason, -other if watch.ref < 0 else 0
                     failed = True
                     break
-                else:
-                    lits[0], lits[1] = other, false
-                    implied_at: cython.int = level
-                    if scrambled and self.origins[false >> 1].level < level:
-                        implied_at = self.highest_level(lits + 1, lits[SIZE - HEADER] - 1)
-                    self.assign(other, watch.ref, implied_at)
+                prefetch(lists[other ^ 1].items)
+                origins[other >> 1] = origin
+                trail[assigned] = other
+                assigned += 1
+                values[other], values[other ^ 1] = 1, -1
             if write != read:
-                while read != end:
-                    write[0] = read[0]
-                    read += 1
-                    write += 1
-                watches.erase(watches.end() - (end - write), watches.end())
+                if read != end:
+                    memmove(write, read, (end - read) * cython.sizeof(Watch))
+                lists[false].size -= read - write
         self.ticks += ticks
-        self.propagations += self.propagated - first
+        self.propagations += propagated - self.propagated
+        self.assigned, self.propagated = assigned, propagated
         return failed
 
     def highest_level(self, lits: cython.p_const_int, size: cython.int) -> cython.int:
@@ -217,21 +234,30 @@ class Engine:
         return self.refuted
 
     def watch(self, lit: cython.int, blocker: cython.int, ref: cython.int) -> cython.int:
-        self.watches[lit].push_back(Watch(blocker, ref))
-        return 0
+        return append(self.pool, self.watches.data() + lit, Watch(blocker, ref))
 
     def unwatch(self, lit: cython.int, ref: cython.int) -> cython.void:
-        i: cython.size_t = 0
-        while self.watches[lit][i].ref != ref:
+        watches: cython.pointer[Watches] = self.watches.data() + lit
+        i: cython.int = 0
+        while watches.items[i].ref != ref:
             i += 1
-        self.watches[lit].erase(self.watches[lit].begin() + i)
+        watches.size -= 1
+        memmove(watches.items + i, watches.items + i + 1, (watches.size - i) * cython.sizeof(Watch))
+
+    def make_room(self, words: cython.size_t) -> cython.int:
+        """Let the arena take so many more words without moving."""
+        words += self.arena.size()
+        if words > ARENA_WORDS:
+            with cython.gil:
+                raise MemoryError("the clauses no longer fit 8 GB")
+        if words > self.arena.capacity():
+            self.arena.reserve(words + words // 2)
+        return 0
 
     def store(self, flags: cython.int, glue: cython.int) -> cython.int:
         """Copy ``clause`` into the arena, unwatched, and return its ref."""
         ref: cython.size_t = self.arena.size()
-        if ref + HEADER + self.clause.size() > ARENA_WORDS:
-            with cython.gil:
-                raise MemoryError("the clauses no longer fit 8 GB")
+        self.make_room(HEADER + self.clause.size())
         self.arena.push_back(self.clause.size())
         self.arena.push_back(flags)
         self.arena.push_back(2)

@@ -11,7 +11,7 @@ from cython.cimports.satsmith.solvers.cdcl.layout import FLAGS, FROZEN, GARBAGE,
 
 FINISHED = cython.declare(cython.int, 2**31 - 1)
 
-Visit = cython.struct(lit=cython.int, number=cython.int, edge=cython.size_t)
+Visit = cython.struct(lit=cython.int, number=cython.int, edge=cython.int)
 
 
 @cython.final
@@ -65,12 +65,12 @@ class Equivalences:
         while not self.path.empty():
             visit: cython.pointer[Visit] = self.path.data() + self.path.size() - 1
             lit: cython.int = visit.lit
-            if visit.edge == self.engine.watches[lit ^ 1].size():
+            if visit.edge == self.engine.watches[lit ^ 1].size:
                 if self.lowest[lit] == visit.number:
                     self.close(lit)
                 self.path.pop_back()
                 continue
-            watch: Watch = self.engine.watches[lit ^ 1][visit.edge]
+            watch: Watch = self.engine.watches[lit ^ 1].items[visit.edge]
             if watch.ref < 0 and not self.engine.values[watch.blocker]:
                 if not self.lowest[watch.blocker]:
                     self.enter(watch.blocker)  # the edge is read again on the way back

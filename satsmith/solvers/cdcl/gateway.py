@@ -9,11 +9,12 @@ import numpy as np
 from cython.cimports.libcpp.vector import vector
 from cython.cimports.satsmith.solvers.cdcl.engine import Engine
 from cython.cimports.satsmith.solvers.cdcl.extension import Extension
-from cython.cimports.satsmith.solvers.cdcl.layout import ELIMINATED, FROZEN, LEARNED, USED_MASK
+from cython.cimports.satsmith.solvers.cdcl.layout import ELIMINATED, FROZEN, HEADER, LEARNED, USED_MASK
 from cython.cimports.satsmith.solvers.literals import internal
 from cython.cimports.satsmith.support.limits import Limits
 
 CLAUSES_PER_POLL = cython.declare(cython.Py_ssize_t, 8192)
+MANY_LITERALS = cython.declare(cython.Py_ssize_t, 1000)
 
 
 def add_clauses(
@@ -30,6 +31,8 @@ def add_clauses(
     i: cython.longlong
     with cython.nogil:
         engine.backtrack(0)
+        if not first and literals.shape[0] > MANY_LITERALS:
+            expect(engine, cython.address(literals[0]), cython.address(offsets[0]), offsets.shape[0] - 1)
         while number < offsets.shape[0] - 1:
             lits.clear()
             for i in range(offsets[number], offsets[number + 1]):
@@ -41,6 +44,30 @@ def add_clauses(
             if number % CLAUSES_PER_POLL == 0 and limits.poll():
                 break
     return int(number)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(-1, check=False)
+def expect(
+    engine: Engine, literals: cython.p_const_int, offsets: cython.p_const_longlong, count: cython.size_t
+) -> cython.int:
+    """Make room at once for a block that is large beside what the engine holds."""
+    if 2 * count < engine.pool.handed_out + engine.num_vars:
+        return 0
+    coming = cython.declare(vector[cython.int])
+    number: cython.size_t
+    words: cython.size_t = 0
+    coming.resize(engine.watches.size())
+    for number in range(count):
+        size: cython.longlong = offsets[number + 1] - offsets[number]
+        if size > 1:
+            coming[internal(literals[offsets[number]])] += 1
+            coming[internal(literals[offsets[number] + 1])] += 1
+        if size > 2:
+            words += HEADER + size
+    engine.make_room(words)
+    return engine.pool.repack(engine.watches.data(), coming.size(), coming.data())
 
 
 def import_clauses(engine: Engine, exported: bytes) -> None:

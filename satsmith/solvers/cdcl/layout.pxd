@@ -44,6 +44,12 @@ cdef struct Watch:
     int ref
 
 
+cdef struct Watches:
+    Watch* items  # in the engine's pool
+    int size
+    int room
+
+
 cdef struct Origin:
     int level
     int reason
@@ -70,6 +76,12 @@ cdef inline long long sort_key(long long major, int minor) noexcept nogil:
 
 cdef inline int minor_of(long long key) noexcept nogil:
     return key & 2147483647
+
+
+cdef extern from "satsmith/solvers/cdcl/pages.h" nogil:
+    cdef cppclass Paged[T]:
+        T* allocate(size_t count) except +
+        void deallocate(T* memory, size_t count)
 
 
 cdef extern from *:

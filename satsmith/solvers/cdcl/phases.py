@@ -47,9 +47,9 @@ class Walker:
 
     engine: Engine
     lits: vector[cython.int]
-    starts: vector[cython.size_t]
+    starts: vector[cython.uint]
     occurrences: vector[cython.int]
-    first_occurrence: vector[cython.size_t]
+    first_occurrence: vector[cython.uint]
     phases: vector[cython.schar]
     tallies: vector[Tally]  # by clause: its true literals, and the XOR of their variables
     breaks: vector[cython.int]
@@ -72,11 +72,11 @@ class Walker:
     def gather(self) -> cython.int:
         pair = cython.declare(cython.int[2])
         lit: cython.int
-        i: cython.size_t
+        i: cython.int
         self.starts.push_back(0)
         for lit in range(2, 2 * self.engine.num_vars + 2):
-            for i in range(self.engine.watches[lit].size()):
-                watch: Watch = self.engine.watches[lit][i]
+            for i in range(self.engine.watches[lit].size):
+                watch: Watch = self.engine.watches[lit].items[i]
                 if watch.ref == BINARY and lit < watch.blocker:
                     pair[0], pair[1] = lit, watch.blocker
                     self.take(pair, 2)

@@ -47,8 +47,8 @@ def probe(engine: Engine, start: cython.int, ticks: cython.longlong, limits: Lim
 @cython.nogil
 @cython.exceptval(check=False)
 def has_binary(engine: Engine, lit: cython.int) -> cython.bint:
-    i: cython.size_t
-    for i in range(engine.watches[lit].size()):
-        if engine.watches[lit][i].ref < 0:
+    i: cython.int
+    for i in range(engine.watches[lit].size):
+        if engine.watches[lit].items[i].ref < 0:
             return True
     return False

@@ -26,6 +26,7 @@ UNSAT = cython.declare(cython.int, 20)
 
 POLL_TICKS = cython.declare(cython.longlong, 20_000)
 RESTART_MARGIN = cython.declare(cython.double, 1.1)
+FEW_DECISIONS = cython.declare(cython.double, 10)  # per conflict
 STABLE_RESTART_CONFLICTS = cython.declare(cython.longlong, 1024)
 LONGEST_EXPORT = cython.declare(cython.size_t, 8)
 
@@ -134,15 +135,18 @@ class Search:
         while status == UNKNOWN:
             if not self.engine.level and self.engine.settle():
                 return UNSAT
-            if self.engine.propagate():
+            failed: cython.bint = self.engine.propagate()
+            if failed:
                 self.learn()
-                continue
-            if self.conflicts >= conflicts or self.engine.ticks >= ticks:
+            # Conflict may follow conflict for a long time, so the budget and the limits hold there too.
+            if self.engine.ticks >= ticks or (self.conflicts >= conflicts and not failed):
                 break
             if self.engine.ticks >= next_poll:
                 next_poll = self.engine.ticks + POLL_TICKS
                 if limits.poll():
                     break
+            if failed:
+                continue
             if self.conflicts >= self.next_restart and (self.stable or self.glue_is_rising):
                 self.restart()
             else:
@@ -206,8 +210,9 @@ class Search:
             self.save_target()
         mode: cython.int = self.stable
         rate: cython.double = observe(self.decision_rate + mode, self.decisions - self.decisions_before, 1e5)
+        decided: cython.bint = self.decisions > self.decisions_before
         self.decisions_before = self.decisions
-        self.analysis.derive(self.stable and rate < 10)
+        self.analysis.derive(rate < FEW_DECISIONS)
         glue: cython.int = self.analysis.glue
         fast: cython.double = observe(self.fast_glue + mode, glue, 33)
         self.glue_is_rising = fast > RESTART_MARGIN * observe(self.slow_glue + mode, glue, 1e5)
@@ -217,7 +222,8 @@ class Search:
             self.export(glue)
         jump: cython.int = self.analysis.jump
         # A long jump would only rebuild the same trail (Nadel and Ryvchin, "Chronological Backtracking").
-        if jump and 0 < self.longest_jump < self.engine.level - jump:
+        # In a chain of conflicts, each step back would propagate the kept literals again.
+        if jump and decided and 0 < self.longest_jump < self.engine.level - jump:
             self.engine.backtrack(self.engine.level - 1)
             self.engine.scrambled = True
         else:

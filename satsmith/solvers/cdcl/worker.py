@@ -1,9 +1,7 @@
 """One CDCL solver: its kernels, and the timetable on which search and simplification take turns."""
 
-from _thread import start_new_thread
 from collections import Counter, deque
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import cycle
 from math import isqrt, log10
@@ -27,7 +25,6 @@ from satsmith.solvers.proof import ProofWriter
 from satsmith.support.limits import Limits
 
 _MAX_SLACK = 16
-_SLOW_TO_FREE_VARIABLES = 50_000
 _PASS_WORDS_PER_SECOND = 10_000_000
 _TICKS_BETWEEN_EXCHANGES = 500_000
 _WALK_BASES = (2.06, 2.5, 2.06, 3.7, 2.06, 5.1)
@@ -52,6 +49,7 @@ class Options:
     vivify: bool
     eliminate: bool
     factor: bool
+    copies: int
 
 
 @dataclass
@@ -71,8 +69,6 @@ def _grown(count: int, power: int) -> float:
 
 class Worker:
     """Each chore gets a share of the ticks that the search has spent since its last turn."""
-
-    _last_limits: Limits | None = None
 
     def __init__(self, options: Options, seed: int, proof: ProofWriter | None) -> None:
         self.options = options
@@ -97,13 +93,6 @@ class Worker:
         ]
         for chore in self._chores:
             chore.due = int(options.interval * chore.spacing(1))
-
-    def __del__(self) -> None:
-        """Freeing millions of watch lists takes a second, and a caller that is out of time cannot wait."""
-        late = self._last_limits and self._last_limits.reason in ("time", "interrupted")
-        if late and self.engine.num_vars > _SLOW_TO_FREE_VARIABLES:
-            with suppress(RuntimeError):  # the interpreter is shutting down
-                start_new_thread(arena.free_watches, (self.engine,))  # takes no lock, unlike threading
 
     def reserve(self, num_vars: int) -> None:
         known = self.engine.num_vars
@@ -150,7 +139,7 @@ class Worker:
         exchange: Callable[["Worker"], None] | None = None,
     ) -> Status:
         """``exchange`` is called now and then, to trade clauses with other workers."""
-        engine, search, self._last_limits = self.engine, self.search, limits
+        engine, search = self.engine, self.search
         end = min(engine.ticks + ticks, UNLIMITED)
         if not self._load(limits):
             return Status.UNKNOWN
