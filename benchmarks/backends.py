@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import mean
 
 from benchmarks.harness import Row, Timed, arguments, on_path, satsmith, suite, timed
-from benchmarks.sat import PEERS, peer_status, tidy_copy
+from benchmarks.sat import PEERS, peer_status, write_copy
 from satsmith import solve
 
 PAPERS_TREE = 9864
@@ -44,7 +44,7 @@ def uuf250(options: argparse.Namespace, scratch: Path) -> Verdicts:
         cells = []
         for name in totals:
             if name in peers:
-                run = timed([*PEERS[name], tidy_copy(row.files[0], scratch)], options.limit, scratch)
+                run = timed([*PEERS[name], write_copy(row.files[0], scratch)], options.limit, scratch)
                 status = peer_status(run)
             else:
                 run = ours(row, name, options)
@@ -87,7 +87,7 @@ def flips(options: argparse.Namespace, scratch: Path) -> Verdicts:
         run = ours(row, f"wsat(noise=0.5, tries=1, flips={FLIPS})", options)
         rate = run.json["stats"]["flips"] / run.seconds / 1e6
         flags = ["-walkprob", 0.5, "-tries", 1, "-cutoff", FLIPS]
-        peer = timed(["walksat", *flags, tidy_copy(row.files[0], scratch)], options.limit, scratch)
+        peer = timed(["walksat", *flags, write_copy(row.files[0], scratch)], options.limit, scratch)
         if "ASSIGNMENT NOT FOUND" not in peer.output:
             sys.exit(f"walksat did not finish its flips on {row.name}")
         peer_rate = FLIPS / peer.seconds / 1e6

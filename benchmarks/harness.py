@@ -45,10 +45,10 @@ class Timed(Finished):
             return {"status": "killed", "stats": {}}
 
 
-def arguments(description: str | None, limit: float) -> argparse.ArgumentParser:
+def arguments(description: str | None, limit: float, unit: str = "seconds") -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--corpus", type=Path, default=os.environ.get("SATSMITH_CORPUS", _DEFAULT_CORPUS))
-    parser.add_argument("--limit", type=float, default=limit, help="seconds for each run")
+    parser.add_argument("--limit", type=float, default=limit, help=f"{unit} for each run")
     parser.add_argument("--only", default="", help="a pattern that the file names must contain")
     return parser
 

@@ -11,7 +11,7 @@ from collections import Counter
 from pathlib import Path
 
 from benchmarks.harness import SATSMITH, Row, arguments, on_path, satsmith, suite, timed
-from benchmarks.sat import tidy_copy
+from benchmarks.sat import write_copy
 from satsmith import solve
 from satsmith.drivers.certificates.check import check
 
@@ -37,7 +37,7 @@ def cost(options: argparse.Namespace, scratch: Path) -> list[str]:
     totals = dict.fromkeys(("solve", "solve with proof", "check", "drat-trim"), 0.0)
     faults, proof = [], scratch / "proof"
     for row in unsatisfiable("sat-application", options) if on_path("drat-trim") else []:
-        cnf = tidy_copy(row.files[0], scratch)
+        cnf = write_copy(row.files[0], scratch)
         command = ["solve", cnf, "--solver", "cdcl", "--threads", 1]
         runs = [satsmith(command, options.limit)]
         if runs[0].json["status"] != "unsat":
@@ -65,7 +65,7 @@ def ours(options: argparse.Namespace, scratch: Path) -> list[str]:
     rows = unsatisfiable("sat-classic", options)
     for style, (program, verdict, *flags) in checkers.items():
         for row in rows if on_path(program) else []:
-            cnf = tidy_copy(row.files[0], scratch)
+            cnf = write_copy(row.files[0], scratch)
             for spec in options.solver or BACKENDS:
                 result = solve(cnf, solver=spec, proof=proof, proof_format=style, time_limit=options.patience)
                 if result.status != "unsat":
@@ -85,7 +85,7 @@ def theirs(options: argparse.Namespace, scratch: Path) -> list[str]:
     for peer in filter(on_path, ("kissat", "cadical")):
         accepted = 0
         for index, row in enumerate(unsatisfiable("sat-classic", options)):
-            cnf, style = tidy_copy(row.files[0], scratch), ["--no-binary"] * (index % 2)
+            cnf, style = write_copy(row.files[0], scratch), ["--no-binary"] * (index % 2)
             if timed([peer, "-q", "-f", *style, cnf, proof], options.limit).code != 20:
                 continue
             if check(cnf, proof).status == "verified":

@@ -4,7 +4,9 @@ import re
 import tempfile
 from pathlib import Path
 
-from benchmarks.harness import Score, Timed, arguments, on_path, satsmith, suite, summarise, timed
+from benchmarks.harness import Row, Score, Timed, arguments, on_path, satsmith, suite, summarise, timed
+from satsmith.cnf.shuffling import shuffled
+from satsmith.support.limits import Limits
 from satsmith.translators.dimacs.reader import read_cnf
 from satsmith.translators.dimacs.writer import write_cnf
 
@@ -23,12 +25,31 @@ def peer_status(run: Timed) -> str:
     return "sat" if re.search(r"\bSAT(ISFIABLE)?\b|is satisfiable", run.output) else "unknown"
 
 
-def tidy_copy(path: Path, folder: Path) -> Path:
-    """The same formula without the quirks that some peers refuse."""
+def write_copy(path: Path, folder: Path, shuffle: int | None = None) -> Path:
+    """The same formula without the quirks that some peers refuse; with a seed, in another order."""
+    formula = read_cnf(path).formula
+    if shuffle is not None:
+        formula, _ = shuffled(formula, shuffle, Limits())
     copy = folder / "formula.cnf"
     with copy.open("wb") as stream:
-        write_cnf(stream, read_cnf(path).formula)
+        write_cnf(stream, formula)
     return copy
+
+
+def run_ours(score: Score, row: Row, path: Path, solver: str, threads: int, seed: int) -> str:
+    run = satsmith(["solve", path, "--solver", solver, "--threads", threads, "--seed", seed], score.limit)
+    return _judge(score, row, run, run.json["status"])
+
+
+def run_peer(score: Score, row: Row, path: Path, *flags: str) -> str:
+    run = timed([*PEERS[score.name], *flags, path], score.limit, path.parent)
+    return _judge(score, row, run, peer_status(run))
+
+
+def _judge(score: Score, row: Row, run: Timed, status: str) -> str:
+    solved = status in ("sat", "unsat")
+    wrong = status == "error" or (solved and row.columns["expected"] not in ("?", status))
+    return score.record(row, run, solved, wrong)
 
 
 def main() -> None:
@@ -43,19 +64,9 @@ def main() -> None:
     peers = [Score(peer, options.limit) for peer in options.peer if on_path(PEERS[peer][0])]
     with tempfile.TemporaryDirectory() as scratch:
         for row in suite(options.suite, options):
-            cells = []
-            for score in ours + peers:
-                if score in ours:
-                    flags = ["--solver", score.name, "--threads", options.threads, "--seed", options.seed]
-                    run = satsmith(["solve", row.files[0], *flags], options.limit)
-                    status = run.json["status"]
-                else:
-                    command = [*PEERS[score.name], tidy_copy(row.files[0], Path(scratch))]
-                    run = timed(command, options.limit, Path(scratch))
-                    status = peer_status(run)
-                solved = status in ("sat", "unsat")
-                wrong = status == "error" or (solved and row.columns["expected"] not in ("?", status))
-                cells.append(score.record(row, run, solved, wrong))
+            path = row.files[0]
+            cells = [run_ours(score, row, path, score.name, options.threads, options.seed) for score in ours]
+            cells += [run_peer(score, row, write_copy(path, Path(scratch))) for score in peers]
             print(f"{row.name:60}", *cells, sep="  ", flush=True)
     summarise(ours + peers)
 
