@@ -47,7 +47,6 @@ def command(
     for path, write in files if result.operations else ():
         write(result, path)
     if certificate and not result.certificate:
-        warn(
-            f"no certificate was written: {'a limit came first' if result.stopped else 'no bound was proved'}"
-        )
+        too_late = result.stopped or result.status in ("optimal", "infeasible")
+        warn(f"no certificate was written: {'a limit came first' if too_late else 'no bound was proved'}")
     return call.finish(result, schedule_report(result))
