@@ -167,6 +167,11 @@ SAMPLES = {
         ("minimize {}", "a DIMACS formula, WCNF"),
         ("count formulas/pigeons.cnf --policy {}", "a branching policy"),
         ("check formulas/pigeons.cnf {}", "a job shop"),
+        ("schedule {}", "a job shop"),
+        ("atpg {}", "a netlist"),
+        ("grade circuits/adder.v {}", "test patterns"),
+        ("plan {} blocks/sussman.pddl", "PDDL (a domain)"),
+        ("validate blocks/domain.pddl blocks/sussman.pddl {}", ""),
     ],
 )
 def test_the_wrong_kind_of_file_is_named(line, taken, satsmith_cli, instances, monkeypatch):
