@@ -38,6 +38,8 @@ def read(text):
         "job,op,machine,duration\nchair,20,drill,2\nchair,10,saw,1.5\n",
         'job,machine,duration,note\nchair,saw,1.5,"two\nlines"\nchair,drill,2,12" bit\n',
         "job,machine,duration,release\nchair,saw,1.5,0,\nchair,drill,2,0,\n",
+        "job,machine,duration\nchair,saw,\uff11\uff0e\uff15\nchair,drill,2\n",
+        '{"jobs": [{"name": "chair", "resources": ["saw", "drill"], "durations": ["1.5", "2"]}]}',
         '{"Jobs": [{"Name": "chair", "Machines": ["saw", "drill"], "Durations": [1.5, 2]}]}',
     ],
 )
@@ -55,6 +57,7 @@ def test_more_ways_to_save_one_shop(text):
         ("job,machine,Duration (min),Due [h]\na,b,30,2\n", r"'Duration \(min\)' is in minutes and 'Due"),
         ('{"jobs": [{"machines": [0], "durations": [1], "due": 1, "deadline": 2}]}', "a second time"),
         ('{"jobs": [{"machines": ["\\ud800"], "durations": [1]}]}', "not valid Unicode"),
+        ('// exported\n{"jobs": []}', "shop:1:1: is not valid JSON"),
         ('{"jobs": ' + "[" * 100_000, "nested too deeply"),
         ("1 2 1\n2000000000 2000000000 1 2\n", "the row is short"),
         ("1 2000000000\nTimes\n1 2\nMachines\n1 2\n", "the row is short"),
@@ -65,6 +68,11 @@ def test_more_ways_to_save_one_shop(text):
 def test_doubtful_files_are_refused_with_the_cause(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def test_a_resource_in_two_spellings():
+    with pytest.warns(InputWarning, match='taking 1 and "1" as different'):
+        assert read('{"jobs": [{"resources": [1, 1.0, "1"], "durations": [1, 2, 3]}]}').machines == [1, "1"]
 
 
 def test_a_second_column_of_durations_is_not_dropped_in_silence():

@@ -42,7 +42,7 @@ def read(builder: NetlistBuilder, top: str | None) -> str | None:
 
 def _plain_lines(builder: NetlistBuilder, run: Token) -> None:
     start = run.start_pos or 0
-    if run.type == "PLAIN_PORTS":
+    if run.type == "PORT_LINES":
         for line in _PLAIN_PORT.finditer(run):
             (builder.input if line[1] == "INPUT" else builder.output)(line[2], start + line.start())
         return

@@ -23,6 +23,7 @@ _SPELLINGS = {key.lower(): key for key in _KEYS} | {
     "due": "dueDate",
 }
 _MOST_KEYS_NAMED = 10
+_DECIMAL = re.compile(r"[0-9]{1,19}(\.[0-9]{1,18})?")
 _FRACTION = re.compile(r"[0-9]{1,60}/[1-9][0-9]{0,60}")
 
 
@@ -43,6 +44,9 @@ def read_jobs(source: Source, limits: Limits) -> list[Job]:
             raise InputError(f"job {index}: {error.message}", _place_of_job(source, index)) from None
     for key in sorted(ignored)[:_MOST_KEYS_NAMED]:
         warn(f"ignoring the jobs' key '{key:.40}'{did_you_mean(key, _KEYS)}", Place(source.name))
+    machines = {machine for job in jobs for options in job.operations for machine in options}
+    if twins := [machine for machine in machines if isinstance(machine, int) and str(machine) in machines]:
+        warn(f'taking {min(twins)} and "{min(twins)}" as different resources', Place(source.name))
     return jobs
 
 
@@ -81,7 +85,7 @@ def _job(entry: Any, ignored: set[str], limits: Limits) -> Job:
         fields[meaning] = value
     ignored.update(set(fields) - set(_KEYS))
     operations = _operations(fields.get("resources"), fields.get("durations"), limits)
-    release, deadline = (stored_time(fields.get(key)) for key in ("releaseDate", "dueDate"))
+    release, deadline = (_time(fields.get(key)) for key in ("releaseDate", "dueDate"))
     return Job(operations, fields.get("name"), 0 if release is None else release, deadline)
 
 
@@ -91,11 +95,22 @@ def _operations(machines: Any, durations: Any, limits: Limits) -> Iterator[dict[
         yield _options(*pair)
 
 
+def _time(value: Any) -> Any:
+    """Some tools write every number as a string."""
+    return Fraction(value) if isinstance(value, str) and _DECIMAL.fullmatch(value) else stored_time(value)
+
+
+def _machine(value: Any) -> Any:
+    """Others write every number with a point."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
 def _options(machines: Any, durations: Any) -> dict[Name, Time]:
     pairs = _paired(machines, durations) if isinstance(machines, list) else [(machines, durations)]
+    pairs = [(_machine(machine), _time(duration)) for machine, duration in pairs]
     if not all(isinstance(machine, int | str) for machine, _ in pairs):
         raise InputError("a resource is named by a string or an integer")
-    options = {machine: stored_time(duration) for machine, duration in pairs}
+    options = dict(pairs)
     if len(options) < len(pairs):
         raise InputError("an operation names one resource twice")
     return options

@@ -58,7 +58,7 @@ def _catalogue(source: Source, limits: Limits) -> Catalogue:
     top = source.text[:50_000]
     if not source.text.strip():
         raise source.error("is empty")
-    if re.match(r'\s*(\{|\[\s*[\[{\]"])', top):
+    if re.match(r'\s*(\{|\[\s*[\[{\]"])', top) or re.search(r'"jobs"\s*:\s*\[', top):
         return {"": partial(read_jobs, source, limits)}
     layout = find_layout(source)
     # A caption such as "jobs, machines" above a row of two numbers is no header.

@@ -15,6 +15,7 @@ from satsmith.translators.scheduling.columns import TIMES, Layout, heading, reco
 
 _MOST_TWINS_NAMED = 10
 _NEEDS_QUOTES = "a decimal comma needs quotes here"
+_FULL_WIDTH = {ord(char) + 0xFEE0: char for char in "0123456789."}
 _PLAIN = re.compile(r"[0-9]{1,18}([.,][0-9]{0,18})?([eE][-+]?[0-9]{1,2})?|[.,][0-9]{1,18}")
 _GROUPED = re.compile(
     r"([1-9][0-9]{0,2}([., '\u202f\u2019])[0-9]{3}(?:\2[0-9]{3}){0,4})(?:(?!\2)[.,]([0-9]{1,18}))?"
@@ -153,7 +154,7 @@ class Spreadsheet:
         return self._names[meaning, text]
 
     def _time(self, line: int, cells: list[str], meaning: str) -> Time:
-        text = self._filled(line, cells, meaning).removeprefix("+")
+        text = self._filled(line, cells, meaning).translate(_FULL_WIDTH).removeprefix("+")
         try:
             return exact(self._number(text, meaning), f"a {meaning}")
         except InputError as error:
