@@ -18,8 +18,10 @@ from satsmith import (
     grade,
     parse_netlist,
     read_netlist,
+    solve,
 )
 from satsmith.drivers.circuits import atpg as generating
+from satsmith.drivers.circuits import diagnosing, grading
 from tests.circuits.test_netlists import module, truth_table
 
 pytestmark = pytest.mark.filterwarnings("error::satsmith.InputWarning")
@@ -220,8 +222,27 @@ def test_a_netlist_cannot_be_changed_under_the_kernels():
 
 def test_a_formula_for_very_many_bridges_is_refused(tmp_path):
     chain = build_netlist([0], [1000], {n + 1: ("not", n) for n in range(1000)})
-    with pytest.raises(InputError, match="500 bridges at once"):
+    with pytest.raises(InputError, match="room for 500 faults"):
         encode_diagnosis(chain, [("0", "1")], tmp_path / "f.cnf", model="bridge", max_faults=10**9)
+
+
+@pytest.mark.parametrize("model", ["stuck-at", "any"])
+def test_the_bound_on_the_number_of_faults_is_exact(model, tmp_path):
+    inverters = build_netlist(
+        list("abcd"), list("wxyz"), {y: ("not", a) for a, y in zip("abcd", "wxyz", strict=True)}
+    )
+    for bound in range(5):
+        encode_diagnosis(inverters, [("0000", "0100")], tmp_path / "f.cnf", model=model, max_faults=bound)
+        assert solve(tmp_path / "f.cnf").status == ("sat" if bound >= 3 else "unsat")
+
+
+def test_a_growing_list_ends_in_time_to_be_printed(monkeypatch):
+    for driver in (grading, diagnosing):
+        monkeypatch.setattr(driver, "_REPORTING_SECONDS_PER_NAME", 2000)
+    graded = grade(build_netlist(**NAND), ["01", "10"], time_limit=1000)
+    assert (graded.status, graded.stopped, len(graded.catches)) == ("partial", "time", 1)
+    found = diagnose(build_netlist(**NAND), [("11", "1")], all_diagnoses=True, time_limit=1000)
+    assert (found.status, found.stopped, found.complete) == ("diagnosed", "time", False)
 
 
 def test_the_search_leaves_time_to_name_the_aborted_faults(monkeypatch):

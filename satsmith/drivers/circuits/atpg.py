@@ -1,8 +1,7 @@
 """Generates a compact test set for a circuit."""
 
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Unpack
 
@@ -19,6 +18,7 @@ from satsmith.drivers.circuits.loading import (
     load_netlist,
     whole_number,
 )
+from satsmith.drivers.circuits.pacing import leaving_time
 from satsmith.drivers.circuits.search import Verdicts, generate_tests
 from satsmith.drivers.run import Result, Run, Settings
 from satsmith.support.errors import InternalError
@@ -28,8 +28,7 @@ from satsmith.translators.circuits.fault_names import FaultNames
 from satsmith.translators.circuits.patterns import format_patterns, with_responses
 
 MAX_EFFORT = 2**62
-#: What naming and printing an aborted fault takes, and how far past the time limit that may go.
-_REPORTING_SECONDS_PER_FAULT, _GRACE_SECONDS = 3e-6, 0.1
+_REPORTING_SECONDS_PER_FAULT = 3e-6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +92,7 @@ def atpg(
         circuit = load_netlist(netlist, top, run.limits)
         run.stats.update(describe_circuit(circuit))
         targets = load_faults(circuit, faults, run.seed, run.limits)
-        with _leaving_time(run, _REPORTING_SECONDS_PER_FAULT * len(targets) - _GRACE_SECONDS):
+        with leaving_time(run, _REPORTING_SECONDS_PER_FAULT * len(targets)):
             verdicts = _searched(circuit, targets, run, effort, cluster)
         patterns = _compacted(circuit, targets, verdicts, run) if compact else verdicts.patterns
         verdicts = _confirmed(circuit, targets, verdicts, patterns, run)
@@ -115,19 +114,6 @@ def atpg(
         certificate=written,
         **run.frame(),
     )
-
-
-@contextmanager
-def _leaving_time(run: Run, seconds: float) -> Iterator[None]:
-    """Inside the block, the run's time is up that much sooner."""
-    whole = run.limits
-    run.limits = sooner = whole.child(max(0.0, whole.remaining - seconds))
-    try:
-        yield
-    finally:
-        run.limits = whole
-        if sooner.reason:
-            whole.stop(sooner.reason)
 
 
 def _searched(

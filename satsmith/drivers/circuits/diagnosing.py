@@ -22,6 +22,7 @@ from satsmith.drivers.circuits.loading import (
     load_netlist,
     load_patterns,
 )
+from satsmith.drivers.circuits.pacing import require_time
 from satsmith.drivers.run import Result, Run, Settings
 from satsmith.encoders.circuits.bridges import BridgeEncoding
 from satsmith.encoders.circuits.diagnosis import AnyEncoding, DiagnosisEncoding, StuckAtEncoding
@@ -32,6 +33,7 @@ from satsmith.translators.circuits.fault_names import FaultNames
 from satsmith.translators.circuits.patterns import bit_strings
 
 MODELS = ("stuck-at", "bridge", "any")
+_REPORTING_SECONDS_PER_NAME = 1e-6
 Row = tuple[int, ...]
 
 
@@ -177,6 +179,8 @@ class _Findings:
                     return
                 for faults in self._equivalents(explanation):
                     self._list(faults)
+                    listed = len(self._diagnoses) * len(faults)
+                    require_time(self._explainer.run, _REPORTING_SECONDS_PER_NAME * listed)
                 self._explainer.run.progress(f"{len(self._diagnoses):,} diagnoses so far")
         self._complete = True
 

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from satsmith.cnf.cardinality import at_most
 from satsmith.domains.circuits.netlist import Netlist
 from satsmith.drivers.circuits.loading import Bridges, PatternsLike, load_netlist, load_patterns, whole_number
 from satsmith.drivers.encoded import Encoded, EncodeResult, write_encoded
@@ -49,13 +48,15 @@ def encode_diagnosis(
     circuit = load_netlist(netlist, top, run.limits)
     seen = load_patterns(circuit, observations, run.limits, need_outputs=True)
     room = max(1, min(max_faults, len(circuit.nets) // 2))
-    if name == "bridge" and 2 * room**2 * len(circuit.nets) > MAX_CLAUSES:
-        raise InputError(f"{room:,} bridges at once need more than {MAX_CLAUSES:,} clauses; ask for fewer")
+    if name == "bridge":
+        _require_encodable(2 * room**2 * len(circuit.nets), room)
     encoding = encoder_for(circuit, model, run)(room)
+    if max_faults < len(encoding.costs):
+        _require_encodable(2 * max_faults * len(encoding.costs), max_faults)
     for inputs, outputs in zip(seen.inputs, seen.outputs, strict=True):
         run.limits.check()
         encoding.observe(inputs, outputs)
-    at_most(encoding.formula, encoding.costs, max_faults)
+    encoding.allow_at_most(max_faults, run.limits)
     meaning = _about(circuit) | {
         "kind": "diagnosis",
         "model": name,
@@ -75,6 +76,11 @@ def fault_question(netlist: Netlist, fault: str, run: Run) -> Encoded:
     return Encoded(
         "circuits", encoded.formula, f"does a pattern detect {names.name(row)} in {netlist.name}?", meaning
     )
+
+
+def _require_encodable(clauses: int, faults: int) -> None:
+    if clauses > MAX_CLAUSES:
+        raise InputError(f"room for {faults:,} faults needs more than {MAX_CLAUSES:,} clauses; ask for fewer")
 
 
 def _about(netlist: Netlist) -> dict[str, Any]:

@@ -32,7 +32,7 @@ def unexplained(
 ) -> Indices:
     """The observations whose known outputs simulation does not reproduce."""
     faults, inputs = explanation.faults, seen.inputs.copy()
-    inputs[encoded] = explanation.inputs
+    inputs[encoded] = np.where(inputs[encoded] == X, explanation.inputs, inputs[encoded])
     left = np.arange(len(inputs), dtype=np.int32)
     if explanation.free_values is None:
         return left[_differs(simulator.respond(inputs, faults), seen.outputs)]

@@ -16,11 +16,14 @@ from satsmith.drivers.circuits.loading import (
     load_netlist,
     load_patterns,
 )
+from satsmith.drivers.circuits.pacing import require_time
 from satsmith.drivers.run import Result, Run
 from satsmith.support.errors import warn
 from satsmith.support.reading import PathLike
 from satsmith.translators.circuits.fault_names import FaultNames
 from satsmith.translators.circuits.patterns import Patterns
+
+_REPORTING_SECONDS_PER_NAME = 4e-7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +58,7 @@ def grade(
     """Find which patterns detect which faults. A pattern with ``X`` inputs detects a fault only if
     three-valued simulation shows the difference. ``seed`` draws the same sample of bridges as in ``atpg``."""
     run = Run(seed=seed, time_limit=time_limit, memory_limit=memory_limit)
-    names, catches, wrong = None, [], []
+    names, catches, wrong, listed = None, [], [], 0
     with run.until_stopped():
         circuit = load_netlist(netlist, top, run.limits)
         run.stats.update(describe_circuit(circuit))
@@ -71,6 +74,8 @@ def grade(
             for number, found in zip(given.numbers[start : start + LANES], caught, strict=True):
                 catches.append((number, names[found].tolist()))
                 missed[found] = False
+                listed += len(found)
+                require_time(run, _REPORTING_SECONDS_PER_NAME * listed)
     if names is None:
         return GradeResult(status="unknown", **run.frame())
     return GradeResult(

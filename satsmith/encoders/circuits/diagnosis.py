@@ -14,6 +14,7 @@ from satsmith.domains.circuits.faults import NONE, Faults, candidates_under
 from satsmith.domains.circuits.netlist import Bits, Mask, Netlist, X
 from satsmith.encoders.circuits.layout import Layout
 from satsmith.encoders.circuits.rails import define_gates, new_constant, new_rails
+from satsmith.support.limits import Limits
 
 
 class DiagnosisEncoding(ABC):
@@ -38,6 +39,20 @@ class DiagnosisEncoding(ABC):
         for values, first in ((inputs, 0), (outputs, self.netlist.first_port)):
             known = np.flatnonzero(values != X)
             self.formula.add_columns(rails[values[known], first + known])
+
+    def allow_at_most(self, count: int, limits: Limits) -> None:
+        """Sinz's counter, one row of variables at a time: a totalizer over so many costs takes seconds."""
+        if count >= len(self.costs):
+            return
+        formula = self.formula
+        before = np.full(len(self.costs), self.true, dtype=np.int32)  # enough faults come before this one
+        for _ in range(count):
+            limits.check()
+            up_to = formula.block("count", len(self.costs)).variables
+            formula.add_columns(-self.costs, -before, up_to)
+            formula.add_columns(-up_to[:-1], up_to[1:])
+            before = np.insert(up_to[:-1], 0, -self.true)
+        formula.add_columns(-self.costs, -before)
 
     @abstractmethod
     def _copy(self) -> Literals:
