@@ -142,6 +142,8 @@ def test_depth_within_the_limits():
         ("wire [3:0] w = 2'sb11; assign y = &w;", "expected a width of 4, found 2"),
         ("assign y = !(a ~^ 1);", "'!' would see all 32 bits"),
         ("assign y = &(a | 1);", "'&' would see all 32 bits"),
+        ("assign y = &{a ^ 0, b};", "'{' would see all 32 bits"),
+        ("assign y = &(a ^ 32'h1);", "expected a width of 32, found 1"),
         ("assign y = (~a | 0) ? b : c;", "would see all 32 bits"),
     ],
 )
@@ -150,7 +152,16 @@ def test_verilog_that_means_more_than_it_seems_is_refused(body, message):
         parse_netlist(module(body))
 
 
-def test_its_harmless_neighbours_are_read():
+def test_the_quick_reading_of_plain_gates_is_the_general_one():
+    plain = "nand g1(p, a, b);\nor(q,p,c); xnor g2 ( y , q , a ) ; not (u, v, y);\n"
+    quick, general = (parse_netlist(module(body)) for body in (plain, plain.replace(";", "/**/;")))
+    assert (quick.names, quick.fanin.tolist()) == (general.names, general.fanin.tolist())
+    assert truth_table(quick) == truth_table(general) == list("00001101")
+    with pytest.raises(InputError, match=r":3:17: net 'lost' reaches"):
+        parse_netlist(module("not (p, a);\n  and g (y, p,  lost);"))
+
+
+def test_unsized_signed_and_blocking_forms_that_are_safe():
     body = "wire [1:0] w = 2'sb11; assign y = (~a & 1) ? &w : !(b ^ 1);"
     assert truth_table(parse_netlist(module(body))) == list("11110011")
     shift = parse_netlist(module("reg q, r; always @(posedge c) begin r = q; q = a; end assign y = r;"))

@@ -35,6 +35,10 @@ Bit: TypeAlias = str | Term
 Bounds: TypeAlias = tuple[int, int] | None
 
 
+class _Unsized(list[Bit]):
+    """The bits of a number without a size, whose leading zeros give way to a narrower operand."""
+
+
 def bit_names(name: str, bounds: Bounds) -> list[str]:
     """From left to right, as declared."""
     if bounds is None:
@@ -124,7 +128,8 @@ class Logic:
             raise self.builder.error(f"expected a constant of 1 to {MAX_WIDTH:,} bits, each 0 or 1", step.at)
         digits = f"{value:0{width}b}"[-width:]
         negative = digits[0] == "1" and "s" in step.text.lower()
-        return [Term(_LEVELS[digit], [], negative and not place) for place, digit in enumerate(digits)]
+        bits: list[Bit] = [Term(_LEVELS[d], [], negative and not place) for place, d in enumerate(digits)]
+        return _Unsized(bits) if _is_unsized(step) else bits
 
     def _concatenation(self, step: Step, stack: list[list[Bit]]) -> list[Bit]:
         count, repeats = step.detail or (0, 0)
@@ -149,7 +154,7 @@ class Logic:
     def _pairs(self, stack: list[list[Bit]], at: int) -> list[tuple[Bit, Bit]]:
         """Take two operands, and match their bits."""
         right, left = stack.pop(), stack.pop()
-        width = max(len(_significant(side) if len(side) == _UNSIZED else side) for side in (left, right))
+        width = max(len(_significant(side) if isinstance(side, _Unsized) else side) for side in (left, right))
         return list(zip(self._fitted(left, width, at), self._fitted(right, width, at), strict=True))
 
     def _fitted(self, bits: list[Bit], width: int, at: int) -> list[Bit]:
@@ -161,7 +166,7 @@ class Logic:
 
 def _sees_padding(expression: Expression) -> Step | None:
     """A number without a size widens the operands beside it to 32 bits, which ``Logic`` does not build. That
-    is harmless until a test or a reduction depends on them, as in ``!(a ~^ 1)``, which is always 0."""
+    is harmless until a test, a reduction or a concatenation sees them: ``!(a ~^ 1)`` is always 0."""
     if not any(step.action == "constant" and _is_unsized(step) for step in expression):
         return None
     stack: list[tuple[bool, set[int]]] = []  # whether an operand is widened, and what its padding may be
@@ -169,8 +174,8 @@ def _sees_padding(expression: Expression) -> Step | None:
         count = operands_of(step)
         operands = [stack.pop() for _ in range(count)][::-1]
         tested = operands[:1] if step.action == "conditional" else [] if is_bitwise(step) else operands
-        reduces_by_and = step.action == "unary" and "&" in step.text
-        if any(widened and (1 in padding or reduces_by_and) for widened, padding in tested):
+        sees_zeros = step.action == "concatenation" or (step.action == "unary" and "&" in step.text)
+        if any(widened and (1 in padding or sees_zeros) for widened, padding in tested):
             return step
         passed = operands[len(tested) :]
         widened = any(flag for flag, _ in passed) or (step.action == "constant" and _is_unsized(step))
@@ -179,6 +184,8 @@ def _sees_padding(expression: Expression) -> Step | None:
 
 
 def _padding(step: Step, operands: list[set[int]]) -> set[int]:
+    if step.action == "constant" and "s" in step.text.lower():
+        return {0, 1}
     values = set().union(*operands) or {0}
     if step.action == "binary" and operands:
         values = set(starmap(_ON_BITS[step.text.strip("~")], product(*operands)))

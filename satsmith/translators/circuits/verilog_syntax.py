@@ -1,5 +1,6 @@
 """Verilog modules as they are written. Expressions are flat, in postfix order, so nothing recurses."""
 
+import re
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -11,6 +12,8 @@ from lark import Token, Transformer, v_args
 from satsmith.translators.circuits.hierarchy import offset
 
 _SHORT_EXPRESSION = 100
+_GATE_LINE = re.compile(r"(\w+)\s*(\w*)\s*\(([^)]*)\)")
+_WORD = re.compile(r"\w+")
 
 
 class Step(NamedTuple):
@@ -171,6 +174,15 @@ class ModuleBuilder(Transformer[Token, list[Module]]):
 
     def blocking(self, target: Expression, *rest: Any) -> Assignment:
         return Assignment(target, rest[-1], blocking=True)
+
+    def gate_lines(self, run: Token) -> list[Instance]:
+        start, gates = offset(run), []
+        for line in _GATE_LINE.finditer(run):
+            nets = (Step("net", net[0], start + net.start()) for net in _WORD.finditer(run, *line.span(3)))
+            gates.append(
+                Instance(line[1], line[2] or None, start + line.start(), [(None, [n]) for n in nets])
+            )
+        return gates
 
     def instances(self, cell: Token, *parts: Any) -> list[Instance]:
         return [Instance(_identifier(cell), p[0], offset(cell), p[1]) for p in parts if isinstance(p, tuple)]

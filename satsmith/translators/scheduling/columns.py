@@ -12,7 +12,6 @@ from satsmith.support.reading import Source
 TIMES = ("duration", "release", "deadline")
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_ROWS = 50
-_MOST_COLUMNS = 1000
 _REQUIRED = ("job", "machine", "duration")
 #: The headings of each column, the preferred one first.
 _HEADINGS = {
@@ -104,7 +103,7 @@ def find_layout(source: Source) -> Layout | None:
         Layout(delimiter, line, cells)
         for delimiter in (declared[1] if declared else "") + _DELIMITERS
         for line, cells in islice(records(top, delimiter, strict=False), _HEADER_SEARCH_ROWS)
-        if 1 < len(cells) <= _MOST_COLUMNS
+        if len(cells) > 1
     ]
     best = min(layouts, key=lambda layout: len(layout.missing), default=None)
     return best if best and len(best.missing) <= 1 else None
