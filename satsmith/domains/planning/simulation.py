@@ -60,8 +60,9 @@ class State:
                 if self.holds(part, binding, around) != condition.every:
                     return not condition.every
             return condition.every
-        for case, count in self.cases(condition.parameters, guards_of(condition), binding, around):
-            if self.holds(condition.body, case, count) != condition.every:
+        parameters, guards, body = opened(condition)
+        for case, count in self.cases(parameters, guards, binding, around):
+            if self.holds(body, case, count) != condition.every:
                 return not condition.every
         return condition.every
 
@@ -168,21 +169,21 @@ class Change(NamedTuple):
 
 
 class Requirement:
-    """A condition, ready to be tested in many states."""
+    """A condition, ready to be tested in many states. It needs all its ``atoms``, and may need more."""
 
     def __init__(self, task: Task, condition: Condition, binding: Binding) -> None:
         self._binding = binding
-        self._atoms: set[Atom] = set()
+        self.atoms: set[Atom] = set()
         self._rest: list[Condition] = []
         for part in conjuncts(condition):
             if isinstance(part, Literal) and _is_stored(part, task):
                 if (atom := part.atom(binding)) not in task.static_atoms:
-                    self._atoms.add(atom)
+                    self.atoms.add(atom)
             else:
                 self._rest.append(part)
 
     def is_met(self, state: State) -> bool:
-        return self._atoms <= state.atoms and all(state.holds(part, self._binding) for part in self._rest)
+        return self.atoms <= state.atoms and all(state.holds(part, self._binding) for part in self._rest)
 
 
 class Move:
@@ -221,11 +222,18 @@ class Move:
         return _combine(self._certain + fired, state) if fired else self._plain
 
 
-def guards_of(condition: Quantified) -> list[Literal]:
-    """Literals that hold in every case that satisfies an ``exists``, or falsifies a ``forall``."""
-    body = condition.body
-    parts = body.parts if isinstance(body, Junction) and body.every != condition.every else (body,)
-    return [part._replace(positive=part.positive != condition.every) for part in _literals(parts)]
+def opened(condition: Quantified) -> tuple[tuple[Parameter, ...], list[Literal], Condition]:
+    """The parameters, guards and body of a quantifier, together with those of its kind directly inside it.
+
+    The guards hold in every case that satisfies an ``exists``, or falsifies a ``forall``.
+    """
+    every, parameters, body = condition
+    while isinstance(body, Quantified) and body.every == every:
+        parameters, body = parameters + body.parameters, body.body
+    guards = _literals(body.parts if isinstance(body, Junction) and body.every != every else (body,))
+    if every:
+        guards = [Literal(predicate, terms, not positive) for predicate, terms, positive in guards]
+    return parameters, guards, body
 
 
 def _literals(parts: Iterable[Condition]) -> list[Literal]:

@@ -1,6 +1,7 @@
 """Removes needless actions from a valid plan, by the greedy action elimination of Nakhost and Müller
 ("Action Elimination and Plan Neighborhood Graph Search")."""
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from satsmith.domains.planning.task import Atom, Number, Steps, Task
 from satsmith.support.limits import Limits
 
 #: Each try replays the rest of the plan, so the work is quadratic. It ends after this many actions in all.
-_MOST_REPLAYED = 5_000_000
+_MOST_REPLAYED = 2_000_000
 
 
 class _Placed(NamedTuple):
@@ -32,15 +33,19 @@ def shorter_plans(task: Task, steps: Steps, limits: Limits) -> Iterator[Steps]:
     size, replayed = None, 0
     while size != len(plan):
         size = len(plan)
+        adders = Counter(atom for placed in plan for atom in placed.change.adds)
+        added_once = {atom for atom in goal.atoms - start.atoms if adders[atom] == 1}
         state, first, index = start.copy(), 0, 0  # `state` is the one before `first`, which opens a step
         while index < len(plan) and replayed < _MOST_REPLAYED:
             limits.check()
-            replayed += len(plan) - first
             if plan[index].step != plan[first].step:
                 for placed in plan[first:index]:
                     state.apply(placed.change)
                 first = index
-            rest = _survivors(plan[first:index] + plan[index + 1 :], state.copy(), goal, shared)
+            rest = None
+            if added_once.isdisjoint(plan[index].change.adds):
+                replayed += len(plan) - first
+                rest = _survivors(plan[first:index] + plan[index + 1 :], state.copy(), goal, shared)
             if rest is None or _cost(rest) > _cost(plan[first:]):
                 index += 1
             else:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from satsmith.domains.planning.simulation import Move, State, guards_of
+from satsmith.domains.planning.simulation import Move, State, opened
 from satsmith.domains.planning.task import (
     Atom,
     Binding,
@@ -70,8 +70,8 @@ def _culprit(state: State, condition: Condition, binding: Binding) -> str:
     if isinstance(condition, Junction) and condition.every:
         cases = [(part, binding) for part in condition.parts]
     elif isinstance(condition, Quantified) and condition.every:
-        found = state.cases(condition.parameters, guards_of(condition), binding)
-        cases = ((condition.body, wider) for wider, _ in found)
+        parameters, guards, body = opened(condition)
+        cases = ((body, wider) for wider, _ in state.cases(parameters, guards, binding))
     for part, bound in cases:
         if not state.holds(part, bound):
             return _culprit(state, part, bound)

@@ -68,10 +68,12 @@ def validated(task: Task, steps: Steps, limits: Limits) -> Plan:
 def polished(task: Task, steps: Steps, semantics: str | None, limits: Limits) -> Plan:
     """Validates a plan and removes its needless actions, as far as the limits allow. With a ``semantics``,
     its actions are then arranged in steps afresh."""
+    started = limits.elapsed
     try:
         plan = validated(task, steps, limits)
     except Stopped:
         return validated(task, steps, Limits(_GRACE_SECONDS))
+    is_quick = limits.elapsed - started < _GRACE_SECONDS / 2
     try:
         for shorter in shorter_plans(task, steps, limits):
             steps = shorter
@@ -80,7 +82,8 @@ def polished(task: Task, steps: Steps, semantics: str | None, limits: Limits) ->
         return plan if steps == plan.steps else validated(task, steps, limits)
     except (Stopped, InputError):  # in a state that the plan does not visit, a quantifier may be too large
         try:
-            return validated(task, steps, Limits(_GRACE_SECONDS))
+            # A second check that ran out its time would cost the caller the first plan too.
+            return validated(task, steps, Limits(_GRACE_SECONDS / 2)) if is_quick else plan
         except Stopped:
             return plan
 
