@@ -5,11 +5,13 @@ import json
 import os
 import subprocess
 import sys
+import threading
 
 import pytest
 
 from satsmith import InputError, check, encode_plan, generate, plan, prove, validate
 from satsmith.domains.planning.bounds import MAX_ARITY, MAX_NESTING
+from satsmith.support.limits import interrupt_all
 
 FIVE = "?a ?b ?c ?d ?e"
 SOME = "(or (p ?a) (p ?b) (p ?c) (p ?d) (p ?e))"
@@ -109,6 +111,13 @@ def test_quantifiers_that_share_their_parts_are_ground_once(monkeypatch):
     assert len(plan(*task(needs=needs, objects=200), threads=1).plan) == 2
 
 
+def test_a_plan_of_many_actions_is_tidied_without_replays(monkeypatch):
+    monkeypatch.delattr("satsmith.domains.planning.tidying._survivors")
+    goal = f"(and {' '.join(f'(lit o{number})' for number in range(300))})"
+    shape = task("?x", effect="(lit ?x)", goal=goal, objects=300)
+    assert len(plan(*shape, threads=1).plan) == 300
+
+
 def test_nesting_at_the_limit_works_in_every_stage(tmp_path):
     def goal(depth):
         openings = ("(or (done) ", "(exists (?x) ", "(and (p o0) ", "(forall (?x) ")
@@ -120,10 +129,43 @@ def test_nesting_at_the_limit_works_in_every_stage(tmp_path):
         plan(*task(goal=goal(MAX_NESTING + 1)))
 
 
+@pytest.mark.parametrize(
+    "stage",
+    [
+        "reading",
+        "grounding",
+        "finding",
+        "searching",
+        "improving",
+        "grounding by",
+        "checking",
+        "proving",
+        "trimming",
+    ],
+)
+def test_an_interruption_in_any_stage_leaves_nothing_behind(sussman, stage, tmp_path):
+    def progress(line):
+        if line.startswith(stage):
+            interrupt_all()
+
+    before = set(threading.enumerate())
+    question = {"optimal": True, "improve": stage == "improving", "certificate": tmp_path / "c"}
+    try:
+        result = plan(*sussman, **question, threads=2, progress=progress)
+    finally:
+        interrupt_all(False)
+    assert (result.stopped, result.certificate) == ("interrupted", None)
+    assert result.plan is None or validate(*sussman, result.plan).status == "valid"
+    for thread in set(threading.enumerate()) - before:
+        thread.join(10)  # at once, unless the machine is too busy to let it wind down
+        assert not thread.is_alive()
+    assert not list(tmp_path.iterdir())
+
+
 def test_too_many_steps_are_refused_and_leave_nothing(circular, tmp_path):
-    with pytest.raises(InputError, match="at most 1,000,000 steps"):
+    with pytest.raises(InputError, match="at most 100,000 steps"):
         encode_plan(*circular, steps=10**9, output=tmp_path / "f.cnf")
-    with pytest.raises(InputError, match="at most 1,000,000 steps"):
+    with pytest.raises(InputError, match="at most 100,000 steps"):
         prove(*circular, steps=10**9, certificate=tmp_path / "c")
     assert plan(*circular, max_steps=10**9).status == "unsolvable"
     assert not list(tmp_path.iterdir())
@@ -135,10 +177,11 @@ def test_too_many_steps_are_refused_and_leave_nothing(circular, tmp_path):
         ("ksat", {"variables": 10**7, "k": 20}),
         ("coloring", {"vertices": 10**5, "edges": 10**6, "colors": 1000}),
         ("synthesis", {"function": "multiplier", "bits": 6, "gates": 500}),
-        ("hanoi", {"disks": 5, "steps": 10**6}),
+        ("blocks", {"blocks": 30, "steps": 10**5}),
+        ("logistics", {"packages": 5000, "cities": 200, "places": 100}),
     ],
 )
 def test_a_huge_benchmark_is_refused_and_leaves_nothing(family, sizes, tmp_path):
-    with pytest.raises(InputError, match=r"would need about .* and the limit is"):
+    with pytest.raises(InputError, match=r"and the limit is|exceeds the limit of"):
         generate(family, tmp_path / "new" / "folder", sizes)
     assert not list(tmp_path.iterdir())

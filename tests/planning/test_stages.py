@@ -26,8 +26,9 @@ def finished(work):
             return end.value
 
 
-@pytest.mark.parametrize("adl", [False, True])
-def test_random_sequences_are_judged_rightly_and_tidied_into_true_steps(adl):
+@pytest.mark.parametrize(("adl", "listed"), [(False, 1000), (True, 1000), (True, 0)])
+def test_random_sequences_are_judged_rightly_and_tidied_into_true_steps(adl, listed, monkeypatch):
+    monkeypatch.setattr("satsmith.domains.planning.simulation._MOST_LISTED", listed)
     valid = 0
     for seed in range(12):
         task, rng = random_task(4000 + seed, adl), random.Random(seed)

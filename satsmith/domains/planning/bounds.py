@@ -24,7 +24,7 @@ MAX_INSTANCES, MAX_NAMES = 10_000_000, 64_000_000
 MAX_GROUND_LITERALS = 200_000_000
 #: The plain grounder behind certificates holds each binding of an action or a quantifier as a dictionary.
 MAX_REFERENCE_BINDINGS = 1_000_000
-MAX_STEPS = 1_000_000
+MAX_STEPS = 100_000
 
 #: This many cases are tried whatever their number promises to be, since the first few may settle the matter.
 _FREE_CASES = 100_000

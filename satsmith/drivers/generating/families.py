@@ -68,7 +68,7 @@ def _choice(name: str, choices: str, help: str) -> Parameter:
 
 def _planning(compact: str) -> tuple[Parameter, ...]:
     return (
-        Parameter("steps", None, "The most steps of a plan.  [default: those of a known plan]", (0, 10**6)),
+        Parameter("steps", None, "The most steps of a plan.  [default: those of a known plan]", (0, 10**5)),
         Parameter(
             "semantics",
             None,

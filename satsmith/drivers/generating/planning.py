@@ -3,6 +3,7 @@
 from typing import Any
 
 from satsmith.domains.generating import tasks
+from satsmith.domains.planning.bounds import MAX_INSTANCES, too_large
 from satsmith.domains.planning.layering import layered
 from satsmith.drivers.compact.encoding import plan_encoder
 from satsmith.drivers.generating.batch import Batch, Draw, Question, around
@@ -20,6 +21,8 @@ def blocks(batch: Batch, blocks: int, moves: str, **asked: Any) -> None:
 def logistics(batch: Batch, packages: int, cities: int, places: int, planes: int, **asked: Any) -> None:
     if cities * places < 2:
         raise InputError("a package needs at least two places to travel between")
+    if 2 * packages * cities * (places + planes) > MAX_INSTANCES:  # loads and unloads alone
+        raise too_large("moving so many packages", MAX_INSTANCES, "actions")
     for draw in batch.draws(packages, f"{cities}x{places}", planes):
         _write(batch, draw, tasks.logistics(packages, cities, places, planes, draw.rng), **asked)
 
