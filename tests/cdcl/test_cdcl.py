@@ -4,6 +4,8 @@ import pytest
 from pysat.solvers import Minisat22
 
 from satsmith.cnf.clauses import Clauses, holds
+from satsmith.cnf.formula import Formula
+from satsmith.cnf.shuffling import shuffled
 from satsmith.solvers.cdcl import backend
 from satsmith.solvers.cdcl.factor import Factorer
 from satsmith.solvers.hook import Decider
@@ -137,6 +139,13 @@ def test_factoring_keeps_the_models():
         projected = models(list(factorer.result()), factorer.num_vars)[:, :8]
         assert set(map(tuple, projected)) == set(map(tuple, models(clauses, 7)))
     assert added > 50
+
+
+def test_factoring_shortens_a_refutation_however_the_variables_are_numbered():
+    formula, _ = shuffled(Formula(pigeonhole(9)), 1, Limits())
+    solver = cdcl(Setup(closed=True))
+    solver.add(formula.clauses())
+    assert solver.solve(ticks=20_000_000) is Status.UNSAT
 
 
 def test_a_budget_holds_while_conflict_follows_conflict():

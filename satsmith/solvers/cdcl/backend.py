@@ -118,7 +118,7 @@ class Cdcl(Backend):
             return
         clauses = Clauses.join(self._clauses)
         factorer = Factorer(clauses, self._num_vars, self._setup.proof)
-        factorer.run(_FACTOR_TICKS, limits)
+        factorer.run(_FACTOR_TICKS, limits, _LEAST_SAVING * len(clauses))
         self._retired["ticks"] += factorer.ticks
         if factorer.saved >= _LEAST_SAVING * len(clauses):
             self._added_vars = self._retired["added"] = factorer.num_vars - self._num_vars

@@ -19,7 +19,8 @@ from cython.cimports.satsmith.support.limits import Limits
 
 from satsmith.cnf.clauses import MAX_VARIABLES, Clauses
 
-LONGEST = cython.declare(cython.size_t, 5)
+LONGEST = cython.declare(cython.int, 5)
+MOST_FOR_PATHS = cython.declare(cython.size_t, 64)
 LAST_VARIABLE = cython.declare(cython.int, MAX_VARIABLES)
 LAST_LITERAL = cython.declare(cython.int, 2**31 - 1)
 
@@ -42,6 +43,10 @@ class Factorer:
     matches: vector[Match]
     depths: vector[cython.int]  # by base: for how many of the chosen literals it has a twin
     lits: vector[cython.int]
+    tied: vector[cython.int]
+    neighbours: vector[cython.int]
+    paths: vector[cython.int]  # by variable
+    reached: vector[cython.int]
     proof: ProofWriter
     proving: cython.bint
     num_vars = cython.declare(cython.int, visibility="readonly")
@@ -64,8 +69,9 @@ class Factorer:
             self.lits.erase(unique(self.lits.begin(), self.lits.end()), self.lits.end())
             self.store()
 
-    def run(self, ticks: cython.longlong, limits: Limits) -> None:
-        """Takes the most frequent literal first."""
+    def run(self, ticks: cython.longlong, limits: Limits, wanted: cython.double = 0) -> None:
+        """Takes the most frequent literal first, so savings come early. It gives up once they are too slow
+        to reach ``wanted`` clauses in about half the ticks."""
         lit: cython.int
         with cython.nogil:
             for lit in range(2, 2 * self.num_vars + 2):
@@ -74,7 +80,7 @@ class Factorer:
                 lit = LAST_LITERAL - minor_of(self.queue.top())
                 count: cython.int = self.queue.top() >> 31
                 self.queue.pop()
-                if limits.poll():
+                if limits.poll() or self.saved < wanted * min(2.0 * self.ticks / ticks - 0.1, 1.0):
                     break
                 if self.live(lit) != count:
                     self.schedule(lit)
@@ -108,6 +114,7 @@ class Factorer:
         self.holders.resize(2 * num_vars + 2)
         self.counts.resize(2 * num_vars + 2)
         self.marks.resize(2 * num_vars + 2)
+        self.paths.resize(num_vars + 1)
         return 0
 
     @cython.cfunc
@@ -115,7 +122,7 @@ class Factorer:
     @cython.exceptval(-1, check=False)
     def store(self) -> cython.int:
         lit: cython.int
-        if 2 <= self.lits.size() <= LONGEST:
+        if 2 <= self.lits.size() <= MOST_FOR_PATHS:
             for lit in self.lits:
                 self.holders[lit].push_back(self.words.size())
         self.words.push_back(self.lits.size())
@@ -155,6 +162,8 @@ class Factorer:
         self.chosen.assign(1, lit)
         for base in range(cython.cast(cython.int, self.bases.size())):
             clause: cython.p_int = self.words.data() + self.bases[base]
+            if clause[0] > LONGEST:
+                continue
             first: cython.size_t = self.matches.size()
             rarest: cython.int = 0
             for i in range(1, clause[0] + 1):
@@ -208,11 +217,15 @@ class Factorer:
                 self.counts[match.lit] += self.depths[match.base] == depth and not self.marks[match.lit]
             most: cython.longlong = 0
             for match in self.matches:
-                if self.counts[match.lit] > most or (self.counts[match.lit] == most and match.lit < best):
-                    best, most = match.lit, self.counts[match.lit]
+                if self.counts[match.lit] > most:
+                    most = self.counts[match.lit]
+                    self.tied.clear()
+                if self.counts[match.lit] == most:
+                    self.tied.push_back(match.lit)
                 self.counts[match.lit] = 0
             if depth * most - depth - 1 <= saving:
                 break
+            best = self.closest()
             saving = depth * most - depth - 1
             self.chosen.push_back(best)
             self.marks[best] = 1
@@ -220,7 +233,71 @@ class Factorer:
                 self.depths[match.base] += match.lit == best and self.depths[match.base] == depth
         for best in self.chosen:
             self.marks[best] = 0
+        for best in self.reached:
+            self.paths[best] = 0
+        self.reached.clear()
         return saving > 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def closest(self) -> cython.int:
+        """The tied literal with the most paths of three clauses to the first chosen one. That groups like
+        with like, however the variables are numbered (Haberlandt, Green and Heule, "Effective Auxiliary
+        Variables via Structured Reencoding")."""
+        lit: cython.int
+        variable: cython.int
+        sort(self.tied.begin(), self.tied.end())
+        best: cython.int = self.tied[0]
+        if self.tied.size() == 1 or self.bases.size() > MOST_FOR_PATHS:
+            return best
+        if self.reached.empty():
+            self.count_paths(self.chosen[0] >> 1)
+        most: cython.longlong = -1
+        for lit in self.tied:
+            total: cython.longlong = 0
+            self.list_neighbours(lit >> 1)
+            for variable in self.neighbours:
+                total += self.paths[variable]
+            if total > most:
+                best, most = lit, total
+        return best
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def count_paths(self, start: cython.int) -> cython.int:
+        """Fill ``paths`` and ``reached`` with the paths of two clauses from a variable."""
+        middle: cython.int
+        variable: cython.int
+        self.list_neighbours(start)
+        self.lits = self.neighbours
+        for middle in self.lits:
+            self.list_neighbours(middle)
+            for variable in self.neighbours:
+                if not self.paths[variable]:
+                    self.reached.push_back(variable)
+                self.paths[variable] += 1
+        return 0
+
+    @cython.cfunc
+    @cython.nogil
+    @cython.exceptval(-1, check=False)
+    def list_neighbours(self, variable: cython.int) -> cython.int:
+        """The variables beside it, once for each clause; only a part of them if they are very many."""
+        lit: cython.int
+        ref: cython.int
+        i: cython.int
+        self.neighbours.clear()
+        for lit in range(2 * variable, 2 * variable + 2):
+            for ref in self.holders[lit]:
+                if self.neighbours.size() > 8 * MOST_FOR_PATHS:
+                    break
+                for i in range(ref + 1, ref + 1 + self.words[ref]):
+                    if self.words[i] != lit:
+                        self.neighbours.push_back(self.words[i] >> 1)
+        self.ticks += 1 + self.neighbours.size() // 8
+        return 0
 
     @cython.cfunc
     @cython.nogil
