@@ -1,6 +1,9 @@
 """Circuits as strangers bring them: cut off, swapped, huge, or built in Python."""
 
+import os
 import pickle
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -60,6 +63,7 @@ def test_no_cut_of_written_patterns_goes_unnoticed(tmp_path, satsmith_cli, insta
         path.write_text(text)
         return grade(circuit, path).catches
 
+    assert graded("# mine\n010 # first\n") == graded("* mine\n1: 010 0\n")
     atpg(circuit, output=path)
     for text in (path.read_text(), satsmith_cli("atpg", netlist).out):
         assert unnoticed_cuts(text, graded) == []
@@ -122,6 +126,35 @@ def tower(levels, body):
 def test_what_would_unfold_without_end_is_refused_unbuilt(text, message):
     with pytest.raises(InputError, match=message):
         parse_netlist(text)
+
+
+CAPPED = """
+import resource, sys, satsmith
+resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
+resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+for path in sys.argv[1:]:
+    try:
+        print((satsmith.atpg if path.endswith(".v") else satsmith.schedule)(path, threads=1).status)
+    except satsmith.InputError as error:
+        print(error.place.file)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
+def test_small_files_that_promise_much_are_refused_under_a_cap(tmp_path, instances):
+    texts = {
+        "doubling.v": tower(60, "@ p (a, w), q (w, y);"),
+        "bus.v": module("assign y = ^a;", "input [2147483647:0] a, output y"),
+        "jobs.txt": "2000000000 2000000000\n0 1 1 2\n",
+        "durations.txt": "2 1\n0 999999999999999999\n0 1\n",
+    }
+    paths = [str(tmp_path / name) for name in texts]
+    for name, text in texts.items():
+        (tmp_path / name).write_text(text)
+    command = [sys.executable, "-c", CAPPED, *paths]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(command, capture_output=True, text=True, cwd=instances.parent, env=environment)
+    assert done.stdout.splitlines() == paths, done.stderr
 
 
 def test_depth_within_the_limits():

@@ -61,6 +61,8 @@ def test_more_ways_to_save_one_shop(text):
         ('{"jobs": ' + "[" * 100_000, "nested too deeply"),
         ("1 2 1\n2000000000 2000000000 1 2\n", "the row is short"),
         ("1 2000000000\nTimes\n1 2\nMachines\n1 2\n", "the row is short"),
+        (".model m\n.names a y\n1 1\n0 1\n.end\n", "is not a job shop; it looks like a netlist"),
+        ("p cnf 2 2\n1 2 0\n1 1 2 0\n", "is not a job shop; it looks like a DIMACS"),
         ("INPUT(a)\nOUTPUT(a)\n", "it looks like a netlist"),
     ],
     ids=lambda value: value[:30],

@@ -14,7 +14,7 @@ from satsmith.support.limits import Limits
 from satsmith.support.reading import PathLike
 from satsmith.support.writing import require_writable
 from satsmith.translators.scheduling.document import write_shop
-from satsmith.translators.scheduling.reader import as_shop
+from satsmith.translators.scheduling.reader import as_table
 
 MAX_CLAUSES = 50_000_000
 MAX_PAIRS = 2_000_000
@@ -36,7 +36,7 @@ def encode_schedule(
     """
     run = Run(time_limit=time_limit, memory_limit=memory_limit)
     require_writable(output)
-    table = Table(as_shop(shop, instance, run.limits), run.limits)
+    table = as_table(shop, instance, run.limits)
     due = _default_deadline(table, run.limits) if deadline is None else exact(deadline, "the deadline")
     return write_encoded(deadline_question(table, due, run.limits), output, run)
 

@@ -6,14 +6,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 from satsmith.domains.scheduling.shop import Number, Shop, Time, exact
-from satsmith.domains.scheduling.table import Table
 from satsmith.drivers.run import Run, Settings
 from satsmith.drivers.scheduling.board import Board
 from satsmith.drivers.scheduling.conflicts import conflicting_jobs
 from satsmith.drivers.scheduling.result import ScheduleResult, checked_slots
 from satsmith.drivers.scheduling.search import search
 from satsmith.support.reading import PathLike
-from satsmith.translators.scheduling.reader import as_shop
+from satsmith.translators.scheduling.reader import as_table
 
 if TYPE_CHECKING:
     from satsmith.drivers.certificates.draft import Draft
@@ -42,7 +41,7 @@ def schedule(
 
             draft = files.enter_context(draft_certificate(certificate, "scheduling", run))
         run.progress("reading")
-        table = Table(as_shop(shop, instance, run.limits), run.limits)
+        table = as_table(shop, instance, run.limits)
         board = Board(table, due, due is not None, run.limits, run.progress)
         with run.until_stopped():
             search(board, run)

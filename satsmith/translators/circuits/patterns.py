@@ -53,7 +53,7 @@ def warn_if_cut_off(source: Source, patterns: Patterns) -> None:
 
 
 def _lost_its_outputs(line: str, patterns: Patterns) -> bool:
-    words = line.partition("*")[0].rpartition(":")[2].split()
+    words = _without_comment(line).rpartition(":")[2].split()
     given = (patterns.outputs[-2:] != X).any(axis=1).tolist()
     return len(words) == 1 and given == [True, False]
 
@@ -63,7 +63,7 @@ def _patterns(source: Source, netlist: Netlist, limits: Limits, need_outputs: bo
     rows = []
     for line, text in enumerate(source.text.split("\n"), 1):
         limits.check()
-        text = text.partition("*")[0]
+        text = _without_comment(text)
         if not text.strip():
             continue
         number = _NUMBER.match(text)
@@ -81,6 +81,10 @@ def _patterns(source: Source, netlist: Netlist, limits: Limits, need_outputs: bo
     values = np.frombuffer("".join(rows).encode().translate(_TO_VALUES), dtype=np.uint8)
     table = values.reshape(len(rows), netlist.num_inputs + netlist.num_outputs)
     return Patterns(numbers, table[:, : netlist.num_inputs].copy(), table[:, netlist.num_inputs :].copy())
+
+
+def _without_comment(line: str) -> str:
+    return line.partition("*")[0].partition("#")[0]
 
 
 def _wrong_widths(netlist: Netlist, words: list[str]) -> str:

@@ -6,16 +6,19 @@ from functools import partial
 from pathlib import PurePath
 
 from satsmith.domains.scheduling.shop import Shop
+from satsmith.domains.scheduling.table import Table
 from satsmith.support.errors import InputError, Place, did_you_mean
-from satsmith.support.kinds import expecting
+from satsmith.support.kinds import expecting, kind_of
 from satsmith.support.limits import Limits
-from satsmith.support.reading import PathLike, Source
+from satsmith.support.reading import PathLike, Source, display_name
 from satsmith.translators.scheduling.columns import find_layout
 from satsmith.translators.scheduling.document import read_jobs
 from satsmith.translators.scheduling.numeric import Catalogue, list_row_shops, list_taillard_shops
 from satsmith.translators.scheduling.spreadsheet import Spreadsheet
 
 MAX_CHARACTERS = 100_000_000
+#: Their rows of numbers, under what would pass for a title, can happen to form a shop.
+_LOOKALIKES = ("cnf", "wcnf", "netlist", "domain", "problem")
 _NAMES_SHOWN = 12
 
 
@@ -27,6 +30,16 @@ def as_shop(shop: PathLike | Shop, instance: str | None, limits: Limits) -> Shop
     if instance is not None:
         raise InputError("an instance can be picked only from a file")
     return shop
+
+
+def as_table(shop: PathLike | Shop, instance: str | None, limits: Limits) -> Table:
+    read = as_shop(shop, instance, limits)
+    try:
+        return Table(read, limits)
+    except InputError as error:
+        raise InputError(
+            error.message, None if isinstance(shop, Shop) else Place(display_name(shop))
+        ) from None
 
 
 def parse_shop(source: Source, instance: str | None = None, limits: Limits | None = None) -> Shop:
@@ -64,6 +77,8 @@ def _catalogue(source: Source, limits: Limits) -> Catalogue:
     # A caption such as "jobs, machines" above a row of two numbers is no header.
     if layout and not (layout.missing and re.search(r"(?m)^ *\d++[ \t]++\d[ \t\d.]*+$", top)):
         return {"": lambda: Spreadsheet(source, layout, limits).jobs()}
+    if kind_of(top) in _LOOKALIKES:
+        raise source.error("is not a job shop")
     if re.search(r"(?im)^[ \t]*(processing )?times[ \t:]*$", top):
         return list_taillard_shops(source, limits)
     return list_row_shops(source, limits)
