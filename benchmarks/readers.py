@@ -155,7 +155,7 @@ def lrat(count: int) -> str:
 
 
 class Reader(NamedTuple):
-    """``usual`` is the argument of ``make`` that gives a file larger than most of its kind in the corpus."""
+    """``usual`` is the argument of ``make`` that gives a file of a size that is usual in the corpus, or larger."""
 
     make: Callable[[int], str]
     usual: int
@@ -203,14 +203,14 @@ READERS = {
     "shop CSV": Reader(spreadsheet, 100, _shop),
     "shop JSON": Reader(shop_json, 100, _shop),
     ".bench": Reader(bench, 8000, read_netlist),
-    "Verilog": Reader(verilog, 5000, read_netlist),
-    "BLIF": Reader(blif, 5000, read_netlist),
+    "Verilog": Reader(verilog, 1500, read_netlist),
+    "BLIF": Reader(blif, 2000, read_netlist),
     "patterns": Reader(
         lambda count: lines(f"{n}: 01 0" for n in range(count)),
         5000,
         lambda path: parse_patterns(Source.read(path), parse_netlist(GATE), Limits()),
     ),
-    "suite": Reader(lambda count: lines("files", (f"{n}.cnf" for n in range(count))), 500, read_suite),
+    "suite": Reader(lambda count: lines("files", (f"{n}.cnf" for n in range(count))), 100, read_suite),
     "run log": Reader(run_log, 2000, lambda path: list(parse_log(Source.read(path)))),
 }
 

@@ -12,9 +12,9 @@ STARTED = time.monotonic()  # before the imports, which count towards a time lim
 import click  # noqa: E402
 
 from satsmith import __version__  # noqa: E402
-from satsmith.commands._common import BAD_INPUT, INTERRUPTED  # noqa: E402
+from satsmith.commands._common import BAD_INPUT  # noqa: E402
 from satsmith.commands._group import PackageGroup  # noqa: E402
-from satsmith.commands._stopping import stop_signals  # noqa: E402
+from satsmith.commands._stopping import INTERRUPTED, stop_signals  # noqa: E402
 
 
 @click.group(

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, cast
 import click
 
 from satsmith.commands._completing import add_completions
-from satsmith.commands._stopping import LONG_GRACE, Watchdog, graceful_signals
+from satsmith.commands._stopping import INTERRUPTED, LONG_GRACE, Watchdog, graceful_signals
 from satsmith.support.errors import InputError, InputWarning, Stopped
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from satsmith.reports.report import Report
 
 DELIVERED, DEFINITE_NO, BAD_INPUT, GAVE_UP = 0, 1, 2, 3
-INTERNAL_ERROR, INTERRUPTED, CLOSED_PIPE = 70, 130, 141
+INTERNAL_ERROR, CLOSED_PIPE = 70, 141
 
 _EXIT_CODES = {
     "infeasible": DEFINITE_NO,
@@ -144,7 +144,7 @@ def _command(body: Body, flags: tuple[Callable[[Any], Any], ...]) -> click.Comma
         context = click.get_current_context()
         shared = {name: own.pop(name) for name in settings}
         call = Call(quiet, as_json, context.obj or time.monotonic(), shared)
-        with graceful_signals(call.watchdog):
+        with graceful_signals():
             if context.obj:  # the process is ours to end
                 call.watchdog.start()
             code = _guarded(call, lambda: body(call, **own))

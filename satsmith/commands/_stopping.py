@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+INTERRUPTED = 130
 #: Seconds past a limit in which a command may still report by itself: as a rule, and if it holds an answer.
 SHORT_GRACE, LONG_GRACE = 0.3, 2.0
 _TICK_SECONDS = 0.02
@@ -55,6 +56,10 @@ class Watchdog:
 
             abandon_drafts()
             os._exit(self._give_up(reason))
+        # The command is printing its answer. That may finish after a signal, but not wait on a stalled pipe.
+        select.select([signals], [], [])
+        time.sleep(4 * LONG_GRACE)
+        os._exit(INTERRUPTED)
 
     def _await_limit(self, signals: int) -> str:
         from satsmith.support.limits import resident_megabytes
@@ -77,7 +82,7 @@ class Watchdog:
 
 
 @contextmanager
-def graceful_signals(watchdog: Watchdog) -> Iterator[None]:
+def graceful_signals() -> Iterator[None]:
     """The first Ctrl-C, SIGTERM or SIGHUP asks every stage to stop and report; a second does not wait."""
     from satsmith.support.limits import interrupt_all
 
@@ -85,8 +90,7 @@ def graceful_signals(watchdog: Watchdog) -> Iterator[None]:
 
     def ask_to_stop(number: int, frame: object) -> None:
         nonlocal first
-        is_echo = 0 <= time.monotonic() - first < _ECHO_SECONDS
-        if not is_echo and (first < math.inf or watchdog.reporting):
+        if time.monotonic() - first > _ECHO_SECONDS:
             raise KeyboardInterrupt
         first = min(first, time.monotonic())
         interrupt_all()

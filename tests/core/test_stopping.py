@@ -11,6 +11,7 @@ import threading
 import pytest
 
 import satsmith
+from satsmith.reports import sat
 from tests.conftest import ROOT
 
 # The solver is replaced by a stage that never polls, and never returns to the interpreter.
@@ -66,6 +67,13 @@ def test_a_stage_that_never_polls_is_ended(pigeons, tmp_path, flags, ballast, re
     answer = json.loads(out)
     assert (returned, answer["status"], answer["stopped"], answer["model"]) == (code, "unknown", reason, None)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_signal_does_not_cost_an_answer_that_is_being_printed(satsmith_cli, monkeypatch):
+    lines = sat.value_lines
+    monkeypatch.setattr(sat, "value_lines", lambda model: signal.raise_signal(signal.SIGINT) or lines(model))
+    run = satsmith_cli("solve", "-", "--quiet", stdin="p cnf 1 1\n1 0\n")
+    assert (run.code, run.out) == (10, "s SATISFIABLE\nv 1 0\n")
 
 
 @pytest.mark.parametrize("source", ["-", "no writer", "silent writer"])
