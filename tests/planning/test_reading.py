@@ -177,3 +177,11 @@ def test_an_action_whose_cost_has_no_value_cannot_run():
     assert plan(domain, PROBLEM).status == "unsolvable"
     assert validate(domain, PROBLEM, ["(move home shop)"]).status == "invalid"
     assert plan(domain, PROBLEM.replace("(at home)", "(at home) (= (toll shop) 2.5)")).cost == 2.5
+
+
+def test_a_variable_that_an_atom_repeats_pays_its_cost_once():
+    domain = DOMAIN.replace(
+        "(at ?to)", "(at ?to) (forall (?p) (when (road ?p ?p) (increase (total-cost) 1)))"
+    )
+    problem = PROBLEM.replace("(at home)", "(at home) (road home home)")
+    assert validate(domain, problem, ["(move home shop)"]).cost == 1
