@@ -10,6 +10,7 @@ from lark import Token, Transformer
 from satsmith.domains.planning.bounds import MAX_CHARACTERS, MAX_PARENTHESES
 from satsmith.support.errors import InputError, Place, did_you_mean
 from satsmith.support.limits import Limits
+from satsmith.support.polling import polled
 from satsmith.support.reading import Source
 from satsmith.translators.parsing import load_grammar, parse
 
@@ -121,9 +122,7 @@ class Document:
 
 
 def _pieces(source: Source, limits: Limits, start: int = 0) -> Iterator[re.Match[str]]:
-    for piece in _PIECE.finditer(source.text, start):
-        limits.check()
-        yield piece
+    return polled(_PIECE.finditer(source.text, start), limits)
 
 
 def _depth(text: str, limits: Limits) -> int:
