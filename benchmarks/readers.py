@@ -155,7 +155,7 @@ def lrat(count: int) -> str:
 
 
 class Reader(NamedTuple):
-    """``usual`` is the argument of ``make`` that gives a file of a size that is usual in the corpus, or larger."""
+    """``usual`` is the argument of ``make`` that gives a file of the corpus's usual size, or larger."""
 
     make: Callable[[int], str]
     usual: int

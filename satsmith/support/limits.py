@@ -23,7 +23,6 @@ RUNNING = cython.declare(cython.int, 0)
 TIME = cython.declare(cython.int, 1)
 MEMORY = cython.declare(cython.int, 2)
 INTERRUPTED = cython.declare(cython.int, 3)
-CANCELLED = cython.declare(cython.int, 4)
 _REASONS = (None, "time", "memory", "interrupted", "cancelled")
 
 SLOW_CHECK_SECONDS = cython.declare(cython.double, 0.01)
