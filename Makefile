@@ -70,7 +70,7 @@ tools:
 $(VENV)/.created: | tools
 	@$(PYTHON) -m venv $(VENV) || { \
 	  echo "Python could not make a virtual environment. Debian or Ubuntu: apt install python3-venv" >&2; exit 1; }
-	$(PIP) 'setuptools>=77' 'Cython>=3.1,<4'
+	$(PIP) 'setuptools>=77' 'Cython>=3.3,<4'
 	@touch $@
 
 # pip installs the dependencies and points at this folder. The kernels are compiled apart, and incrementally.

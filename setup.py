@@ -19,12 +19,14 @@ CHECKED = SANITIZED or os.environ.get("SATSMITH_CHECKED") == "1"
 SANITIZER = ["-fsanitize=address", "-fno-omit-frame-pointer"] if SANITIZED else []
 ONLY = tuple(f"satsmith/{start}" for start in os.environ.get("SATSMITH_ONLY", "").split() or [""])
 PREBUILT = os.environ.get("SATSMITH_PREBUILT") == "1"
+VIEWS = Path("satsmith/support/_views.py")
 JOBS = min(os.cpu_count() or 1, 8)
 
 
 def is_kernel(path: Path) -> bool:
     with path.open(encoding="utf-8") as source:
-        return source.readline().startswith("# cython:") and path.as_posix().startswith(ONLY)
+        wanted = path == VIEWS or path.as_posix().startswith(ONLY)
+        return wanted and source.readline().startswith("# cython:")
 
 
 def compiler_flags() -> list[str]:
@@ -41,8 +43,9 @@ def compiler_flags() -> list[str]:
 def extension(path: Path) -> Extension:
     return Extension(
         ".".join(path.with_suffix("").parts),
-        [path.as_posix()],
-        language="c++",
+        # Cython writes the shared module's C++ from nothing, and fails if that module names a language.
+        [(path.with_suffix(".cpp") if path == VIEWS else path).as_posix()],
+        language=None if path == VIEWS else "c++",
         include_dirs=["."],
         extra_compile_args=compiler_flags(),
         extra_link_args=SANITIZER,
@@ -58,6 +61,7 @@ if __name__ == "__main__":
             [extension(path) for path in kernels],
             build_dir="build/checked" if CHECKED else "build/cython",
             nthreads=JOBS,
+            shared_utility_qualified_name=extension(VIEWS).name,
             compiler_directives={
                 "auto_pickle": False,
                 "binding": False,
