@@ -9,23 +9,22 @@ from satsmith.cnf.clauses import Clauses, Literals
 from satsmith.support.limits import Limits
 
 
-def tidied(clauses: Clauses, limits: Limits | None = None) -> Clauses:
+def tidied(clauses: Clauses, limits: Limits) -> Clauses:
     """Without tautologies and repeated literals, and each in the order of its variables."""
     return _by_section(_tidied, clauses, limits)
 
 
-def reduced(clauses: Clauses, true: Literals, limits: Limits | None = None) -> Clauses:
+def reduced(clauses: Clauses, true: Literals, limits: Limits) -> Clauses:
     """What is left once these literals hold."""
     holding = np.zeros(2 * max(clauses.max_variable, int(np.abs(true).max(initial=0))) + 1, dtype=np.bool_)
     holding[true] = True  # by signed literal
     return _by_section(lambda section: _reduced(section, holding), clauses, limits)
 
 
-def _by_section(change: Callable[[Clauses], Clauses], clauses: Clauses, limits: Limits | None) -> Clauses:
+def _by_section(change: Callable[[Clauses], Clauses], clauses: Clauses, limits: Limits) -> Clauses:
     changed = []
     for section in clauses.sections():
-        if limits:
-            limits.check()
+        limits.check()
         changed.append(change(section))
     return Clauses.join(changed)
 
@@ -51,11 +50,16 @@ def _reduced(clauses: Clauses, holding: NDArray[np.bool_]) -> Clauses:
     )
 
 
-def renumbered(clauses: Clauses) -> tuple[Clauses, Literals]:
+def renumbered(clauses: Clauses, limits: Limits) -> tuple[Clauses, Literals]:
     """The clauses over variables 1 to n with none unused, and the old number of each, after a 0."""
-    variables = np.abs(clauses.literals)
     used = np.zeros(clauses.max_variable + 1, dtype=np.bool_)
-    used[variables] = used[0] = True
+    used[0] = True
+    for section in clauses.sections():
+        limits.check()
+        used[np.abs(section.literals)] = True
     numbers = np.cumsum(used, dtype=np.int32) - np.int32(1)
-    literals = (np.sign(clauses.literals) * numbers[variables]).astype(np.int32)
-    return Clauses(literals, clauses.offsets), np.flatnonzero(used).astype(np.int32)
+
+    def renamed(section: Clauses) -> Clauses:
+        return Clauses(np.sign(section.literals) * numbers[np.abs(section.literals)], section.offsets)
+
+    return _by_section(renamed, clauses, limits), np.flatnonzero(used).astype(np.int32)

@@ -63,7 +63,7 @@ def switched_blocks(rng, shown):
         )
         counts *= np.bincount(rows % 16, minlength=16)
         clauses += [[x + shift * ((x > 4) - (x < -4)) for x in clause] for clause in block]
-    return tidied(Clauses.of(clauses)), counts.sum()
+    return tidied(Clauses.of(clauses), Limits()), counts.sum()
 
 
 @pytest.mark.parametrize("cache_bytes", [2e3, 1e8])

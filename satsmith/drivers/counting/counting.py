@@ -154,7 +154,7 @@ class _Dense:
     weights, and for the variables that are in no clause and are not ``settled``."""
 
     def __init__(self, census: Census, clauses: Clauses, settled: set[int], limits: Limits) -> None:
-        self.clauses, numbers = renumbered(clauses)
+        self.clauses, numbers = renumbered(clauses, limits)
         variables: list[int] = numbers[1:].tolist()
         self.num_vars = len(variables)
         limits.check()

@@ -57,7 +57,8 @@ def train(
     trainer, status = _Trainer(run), "unknown"
     with run.until_stopped():
         for formula in [formulas] if isinstance(formulas, str | os.PathLike | Formula) else formulas:
-            trainer.formulas.append(renumbered(tidied(_clauses(formula, run), run.limits))[0])
+            clauses = tidied(_clauses(formula, run), run.limits)
+            trainer.formulas.append(renumbered(clauses, run.limits)[0])
         trainer.train()
         status = "counted"
     policy = trainer.policy(method)

@@ -49,9 +49,9 @@ class CoreGuided:
         self.best: Model | None = None
         self._run, self._improved, self._tighten = run, improved, tighten
         self._clauses = formula.clauses()
-        self._priced = _array(self._costs)
-        self._num_vars = max(formula.num_vars, max(map(abs, costs), default=0))
-        self._penalties = dict(self._costs)
+        self._priced = _array(polled(self._costs, run.limits))
+        self._num_vars = max(formula.num_vars, max(map(abs, polled(costs, run.limits)), default=0))
+        self._penalties = dict(polled(self._costs.items(), run.limits))
         self._counters: dict[int, tuple[Totalizer, int]] = {}
         self._extension = Formula()
         self._extension.block("given", self._num_vars)

@@ -40,8 +40,7 @@ def propagated(formula: Formula, limits: Limits) -> tuple[Formula, Literals, Lit
         inside = np.searchsorted(fixed, spans[:, 1], "right") - np.searchsorted(fixed, spans[:, 0])
         touched = np.flatnonzero(inside).tolist()
         for index in touched:
-            limits.check()
-            pieces[index] = reduced(pieces[index], true)
+            pieces[index] = reduced(pieces[index], true, limits)
     if touched or not any(pieces):
         everything = np.arange(1, formula.num_vars + 1, dtype=np.int32)
         return formula, everything, everything[:0]

@@ -17,6 +17,7 @@ from satsmith.support.limits import Limits
 
 DEGREE = 7
 METHODS = ("ind", "all", "scr")
+_BYTES_PER_SIZE = 3 * 8 * DEGREE  # the basis, and its scratch arrays
 _RIDGE = 1e-6  # makes the equations solvable before seven different states have been seen
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -55,6 +56,7 @@ class Fit:
     """The normal equations of each rule, and the values that solve them."""
 
     def __init__(self, scale: int, limits: Limits) -> None:
+        limits.reserve(_BYTES_PER_SIZE * scale)
         self._limits = limits
         self.smallest, self.largest = scale, 0
         self.coefficients: Floats = np.zeros((len(RULES), DEGREE))
