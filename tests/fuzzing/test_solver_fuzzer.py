@@ -23,9 +23,13 @@ def test_a_slice_finds_no_fault(name):
 
 
 def test_the_cases_reach_the_simplifications_of_cdcl():
-    totals = sum((run_case(seed, "cdcl", largest=0.8) for seed in range(100, 120)), Counter())
-    assert totals["conflicts"] > 2000
-    assert all(totals[name] for name in ("sat", "unsat", "unknown", "proofs", "eliminated"))
+    wanted = Counter(conflicts=3000, sat=10, unsat=10, unknown=10, proofs=10, eliminated=10)
+    totals = Counter()
+    for seed in range(100, 300):
+        totals += run_case(seed, "cdcl", largest=0.8)
+        if totals >= wanted:
+            break
+    assert totals >= wanted
 
 
 def answering(wrong, instead_of):
