@@ -49,16 +49,21 @@ def ticks_needed(spec: str, formula: Formula, row: Row, seed: int, budget: int) 
 
 
 def compare(rows: list[Row], changes: list[str], seeds: list[int], budget: int) -> list[list[str]]:
-    """A table with a row for each change. Formulas that the default solves at once are left out."""
+    """A table with a row for each change. It leaves out the formulas that the default solves at once, and
+    those that neither it nor the first two changes solve."""
     specs = ["cdcl", *(f"cdcl({change})" for change in changes)]
     needed: dict[str, list[int]] = {spec: [] for spec in specs}
     for seed in seeds:
         for row in rows:
             formula, _ = shuffled(read_cnf(row.files[0]).formula, seed, Limits())
-            if ticks_needed("cdcl", formula, row, seed, _EASY_TICKS) < _EASY_TICKS:
+            found = {"cdcl": ticks_needed("cdcl", formula, row, seed, budget)}
+            if found["cdcl"] < _EASY_TICKS:
+                continue
+            found |= {spec: ticks_needed(spec, formula, row, seed, budget) for spec in specs[1:3]}
+            if min(found.values()) == 2 * budget:
                 continue
             for spec in specs:
-                needed[spec].append(ticks_needed(spec, formula, row, seed, budget))
+                needed[spec].append(found.get(spec) or ticks_needed(spec, formula, row, seed, budget))
             print(seed, row.name, *(f"{needed[spec][-1] / 1e6:.1f}" for spec in specs), flush=True)
     base = needed["cdcl"]
     table = [["solver", "solved", "PAR-2 ratio", "typical ratio"]]
@@ -71,7 +76,7 @@ def compare(rows: list[Row], changes: list[str], seeds: list[int], budget: int) 
 
 def main() -> None:
     parser = arguments(__doc__, limit=100, unit="million ticks")
-    parser.add_argument("suite", choices=("hard", "sat-classic"))
+    parser.add_argument("suite", choices=("hard", "sat-classic", "sat-random"))
     parser.add_argument("--change", action="append", help="options of cdcl; may be repeated")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2], help="for the shuffle and the solver")
     parser.add_argument("--formulas", type=Path, help="a folder that keeps the generated formulas")

@@ -18,7 +18,7 @@ from satsmith.support.limits import Limits
 
 # A call that ends within this many ticks pays neither for threads nor for factoring.
 _SOLO_TICKS = 3_000_000
-_FACTOR_TICKS = 20_000_000
+_FACTOR_TICKS = 4_000_000
 _MOST_LITERALS_TO_FACTOR = 5_000_000
 _LEAST_SAVING = 0.1
 _BYTES_PER_VARIABLE, _BYTES_PER_CLAUSE, _BYTES_PER_LITERAL = 120, 24, 4

@@ -214,8 +214,8 @@ class Worker:
         if options.probe:
             self._probe_start = probe(engine, self._probe_start, searched // 50, limits)
         if options.vivify:
-            self._counts["vivified"] += vivify(self._analysis, True, searched // 5, limits)
-            self._counts["vivified"] += vivify(self._analysis, False, searched // 20, limits)
+            self._counts["vivified"] += vivify(self._analysis, True, searched // 10, limits)
+            self._counts["vivified"] += vivify(self._analysis, False, searched // 50, limits)
         if engine.refuted or not self._affords_a_pass(2 * searched, limits):
             return
         equivalences = Equivalences(self._extension)
