@@ -1,4 +1,4 @@
-"""Shows what each technique of cdcl pays: the ticks that it needs without it, over the ticks with it.
+"""Shows what each technique of cdcl pays: the ticks without it, over the ticks with all of them.
 
 Ticks count the work of search and simplification alike, and are the same on every machine and run.
 """
@@ -13,7 +13,7 @@ from satsmith.cnf.formula import Formula
 from satsmith.cnf.shuffling import shuffled
 from satsmith.reports.bench.tables import aligned
 from satsmith.solvers.interface import Setup, Status
-from satsmith.solvers.registry import create
+from satsmith.solvers.registry import Spec, create
 from satsmith.support.limits import Limits
 from satsmith.translators.dimacs.reader import read_cnf
 from satsmith.translators.specs import parse_spec
@@ -32,12 +32,14 @@ CHANGES = (
     "eliminate=false",
     "factor=false",
 )
+_OFF_BY_DEFAULT = {"probe": True, "vivify": True}
 _EASY_TICKS = 1_000_000
 
 
 def ticks_needed(spec: str, formula: Formula, row: Row, seed: int, budget: int) -> int:
     """Twice the budget if that does not suffice."""
-    solver = create(parse_spec(spec), Setup(seed, closed=True))
+    options = {**_OFF_BY_DEFAULT, **parse_spec(spec).options}
+    solver = create(Spec("cdcl", options), Setup(seed, closed=True))
     solver.reserve(formula.num_vars)
     solver.add(formula.clauses())
     status = solver.solve(ticks=budget)
@@ -49,7 +51,7 @@ def ticks_needed(spec: str, formula: Formula, row: Row, seed: int, budget: int) 
 
 
 def compare(rows: list[Row], changes: list[str], seeds: list[int], budget: int) -> list[list[str]]:
-    """A table with a row for each change. It leaves out the formulas that the default solves at once, and
+    """A table with a row for each change. It leaves out the formulas that the full solver solves at once, and
     those that neither it nor the first two changes solve."""
     specs = ["cdcl", *(f"cdcl({change})" for change in changes)]
     needed: dict[str, list[int]] = {spec: [] for spec in specs}
@@ -80,9 +82,11 @@ def main() -> None:
     parser.add_argument("--change", action="append", help="options of cdcl; may be repeated")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2], help="for the shuffle and the solver")
     parser.add_argument("--formulas", type=Path, help="a folder that keeps the generated formulas")
+    parser.add_argument("--unsat", action="store_true", help="only refutations, in which luck counts less")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         rows = hard_rows(options, Path(scratch)) if options.suite == "hard" else suite(options.suite, options)
+        rows = [row for row in rows if not options.unsat or row.columns["expected"] == "unsat"]
         table = compare(rows, options.change or list(CHANGES), options.seeds, int(options.limit * 1e6))
     print("", *aligned(table), sep="\n")
 

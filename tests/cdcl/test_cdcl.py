@@ -21,7 +21,7 @@ def cdcl(setup, **options):
 
 def eager(seed=0, **options):
     """Simplifies after nearly every conflict, so that small formulas reach every technique."""
-    return cdcl(Setup(seed), interval=1, **options)
+    return cdcl(Setup(seed), interval=1, probe=True, vivify=True, **options)
 
 
 def check_call(solver, clauses, assumptions, is_satisfiable):

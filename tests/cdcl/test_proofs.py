@@ -17,7 +17,7 @@ from tests.formulas import dimacs, pigeonhole, uniform_clauses
 def test_an_outside_checker_accepts_every_lemma_of_a_sequence_of_calls(seed):
     rng, stream = random.Random(seed), io.BytesIO()
     writer = ProofWriter(stream, False)
-    solver = cdcl(Setup(seed, proof=writer), interval=1, chrono=seed % 2)
+    solver = cdcl(Setup(seed, proof=writer), interval=1, probe=True, vivify=True, chrono=seed % 2)
     clauses = more = gates(rng, 51, 70) + uniform_clauses(rng, 50, 150)
     while True:
         solver.add(Clauses.of(more))

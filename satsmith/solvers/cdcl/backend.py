@@ -25,7 +25,7 @@ _BYTES_PER_VARIABLE, _BYTES_PER_CLAUSE, _BYTES_PER_LITERAL = 120, 24, 4
 # How the workers after the first differ from it, in turn.
 _VARIATIONS: tuple[dict[str, Any], ...] = (
     {"mode": "stable", "phase": True},
-    {"mode": "focused"},
+    {"mode": "focused", "probe": True, "vivify": True},
     {"mode": "stable", "decay": 0.85, "eliminate": False},
     {"phase": True, "chrono": 0},
 )

@@ -16,8 +16,9 @@ THRESHOLDS = {
     "satsmith.solvers.portfolio.SHORTEST_TURN": (200, 100_000),
     "satsmith.solvers.auto.FEWEST_LITERALS": (100, 1500),
 }
-# Small values of these make every simplification run within a few hundred conflicts.
+# These values make every simplification run within a few hundred conflicts.
 HASTY = {"interval": (1, 2, 3, 5, 10, 30), "chrono": (0, 1, 1, 2, 5)}
+HASTY |= dict.fromkeys(("probe", "vivify"), (True, True, False))
 
 
 @contextmanager
