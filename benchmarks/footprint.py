@@ -1,5 +1,6 @@
 """Measures `solve` at both ends: peak memory beside Kissat on ten million clauses; time on a tiny file."""
 
+import sys
 import tempfile
 from pathlib import Path
 from statistics import median
@@ -15,6 +16,11 @@ LARGE = (
 )
 TINY = "p cnf 3 3\n1 -2 0\n2 3 0\n-1 -3 0\n"
 _STARTS = 21
+_LIBRARIES = (
+    sys.executable,
+    "-c",
+    "import os; os.environ['OPENBLAS_NUM_THREADS'] = '1'; import click, numpy; os._exit(0)",
+)
 
 
 def measure_memory(recipe: str, limit: float, with_kissat: bool) -> None:
@@ -37,8 +43,10 @@ def measure_start() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "tiny.cnf")
         path.write_text(TINY)
-        seconds = [timed([*SATSMITH, "solve", path], 10).seconds for _ in range(_STARTS)]
-    print(f"a tiny file: median {median(seconds):.3f} s, slowest {max(seconds):.3f} s, of {_STARTS} runs")
+        commands = {"solve, on a tiny file": [*SATSMITH, "solve", path], "its libraries alone": _LIBRARIES}
+        rounds = [[timed(command, 10).seconds for command in commands.values()] for _ in range(_STARTS)]
+    for name, seconds in zip(commands, zip(*rounds, strict=True), strict=True):
+        print(f"{name}: median {median(seconds):.3f} s, from {min(seconds):.3f} to {max(seconds):.3f}")
 
 
 def main() -> None:

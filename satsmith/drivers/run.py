@@ -10,7 +10,6 @@ from typing import Any, TypedDict
 from satsmith.solvers import registry
 from satsmith.solvers.interface import Backend, Capabilities, Setup
 from satsmith.solvers.proof import ProofWriter
-from satsmith.support.brief import brief_repr
 from satsmith.support.errors import InputError, Stopped
 from satsmith.support.limits import Limits
 from satsmith.translators.specs import parse_spec
@@ -44,6 +43,8 @@ class Result:
         cls.__repr__ = Result.__repr__  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
+        from satsmith.support.brief import brief_repr
+
         return brief_repr(self)
 
     def _repr_html_(self) -> str:

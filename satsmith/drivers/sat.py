@@ -13,7 +13,6 @@ from satsmith.solvers.interface import Status
 from satsmith.solvers.proof import ProofWriter
 from satsmith.support.errors import InputError, InternalError
 from satsmith.support.reading import PathLike
-from satsmith.support.writing import Discard, whole_file
 from satsmith.translators.dimacs.reader import read_cnf
 
 PROOF_FORMATS = ("drat", "drat-binary", "lrat")
@@ -59,6 +58,8 @@ def solve(
             with _proof_file(proof, proof_format, whole, run) as writer:
                 status, model, core = _solve_here(formula, assumed, writer, run)
                 if writer and status is not Status.UNSAT:
+                    from satsmith.support.writing import Discard
+
                     raise Discard
         else:
             from satsmith.drivers.cubes import solve_cubes
@@ -106,6 +107,8 @@ def _proof_file(
     if path is None:
         yield None
         return
+    from satsmith.support.writing import whole_file
+
     with whole_file(path) as stream:
         if style == "lrat":
             from satsmith.drivers.proving import LratProof

@@ -2,21 +2,20 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from html import escape
 
 # What steers a terminal: control characters other than tab and newline, and overrides of the direction.
 _STEERING = "\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069"
-_UNSAFE_ON_TERMINAL = re.compile(f"[{_STEERING}]")
-_UNSAFE_IN_LINE = re.compile(f"[{_STEERING}\t\n\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_UNSAFE_ON_TERMINAL = f"[{_STEERING}]"
+_UNSAFE_IN_LINE = f"[{_STEERING}\t\n\u2028\u2029\ud800-\udfff\ufffe\uffff]"
 
 
 def terminal_text(text: str) -> str:
-    return _UNSAFE_ON_TERMINAL.sub(" ", text)
+    return re.sub(_UNSAFE_ON_TERMINAL, " ", text)
 
 
 def printable(value: object) -> str:
     """On one line, without the characters that would steer a terminal or that XML forbids."""
-    return _UNSAFE_IN_LINE.sub(" ", str(value))
+    return re.sub(_UNSAFE_IN_LINE, " ", str(value))
 
 
 def printable_lines(text: str) -> str:
@@ -24,6 +23,8 @@ def printable_lines(text: str) -> str:
 
 
 def markup_text(text: str) -> str:
+    from html import escape  # slow to import, and every command needs this module
+
     return escape(printable_lines(text))
 
 

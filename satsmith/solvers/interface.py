@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -123,8 +124,7 @@ class Backend(ABC):
         """Ask ``decider`` before each decision."""
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     """What one search from scratch found. Without a ``core``, all the assumptions are blamed."""
 
     status: Status

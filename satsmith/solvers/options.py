@@ -1,7 +1,6 @@
 """A backend's parameters: what they are called, what they may be, and how they are written."""
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from satsmith.support.errors import InputError, did_you_mean
 
@@ -11,8 +10,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
 
-@dataclass(frozen=True)
-class Option:
+class Option(NamedTuple):
     """A backend's parameter. Numbers lie from ``low`` to ``high``; words are among ``choices``.
 
     A default of ``None`` leaves the value to the backend, and is written ``auto``.

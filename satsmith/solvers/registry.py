@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
+from typing import NamedTuple
 
 from satsmith.solvers.branching import RULES
 from satsmith.solvers.interface import Backend, Capabilities, Setup
@@ -19,8 +20,7 @@ class Spec:
     members: tuple["Spec", ...] = ()
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     """``home`` makes the backend, and is ``module:name`` below ``satsmith.solvers``; it is imported on first
     use and called with a ``Setup`` and every option by keyword. A backend that runs others has default
     ``members``, and takes specs in place of options."""

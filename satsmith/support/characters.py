@@ -21,9 +21,9 @@ _NOT_TEXT = {
 }
 # Five bytes mean nothing in Windows-1252. They keep their numbers, so that different names stay different.
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-_COMMENT = re.compile(r"\s*(;[; \t]|[#*]|//|c\s)")
-_ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
-_INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
+_COMMENT = r"\s*(;[; \t]|[#*]|//|c\s)"
+_ODD_SPACE = "[\xa0\u2000-\u200a\u202f\u205f\u3000]"
+_INVISIBLE = "[\u200b\u2060\ufeff]"
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -60,7 +60,7 @@ def decode(data: bytes, name: str, has_names: bool = True) -> str:
 def plain(text: str) -> str:
     """With ``\\n`` line ends and ordinary spaces, and without byte-order marks or DOS's end-of-file mark."""
     if not text.isascii():
-        text = _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text))
+        text = re.sub(_ODD_SPACE, " ", re.sub(_INVISIBLE, "", text))
     return text.removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -72,7 +72,7 @@ def _decode_lines(data: bytes, name: str, should_warn: bool) -> str:
             lines.append(line.decode())
         except UnicodeDecodeError as error:
             lines.append(line.decode("latin-1").translate(_WESTERN))
-            if should_warn and not _COMMENT.match(lines[-1]):
+            if should_warn and not re.match(_COMMENT, lines[-1]):
                 should_warn = False
                 shown = lines[-1][max(0, error.start - 10) : error.start + 10].strip()
                 warn(

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from satsmith.solvers.options import Option, Value
 from satsmith.solvers.registry import BACKENDS, Entry, Spec, lookup, members
@@ -18,8 +17,7 @@ MAX_NESTING = 8
 MAX_MEMBERS = 64
 
 
-@dataclass(frozen=True)
-class _Term:
+class _Term(NamedTuple):
     """``key=word(arguments)``, of which only the word is required."""
 
     place: Place

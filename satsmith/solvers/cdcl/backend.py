@@ -2,7 +2,6 @@
 
 from collections import Counter, deque
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -166,7 +165,7 @@ class Cdcl(Backend):
         setup, number = self._setup, len(self._workers)
         changes = _VARIATIONS[(number - 1) % len(_VARIATIONS)] if number else {}
         proof = setup.proof.fork() if setup.proof and (setup.threads > 1 or setup.closed) else setup.proof
-        worker = Worker(replace(self._options, **changes), (setup.seed + number) % 2**64, proof)
+        worker = Worker(self._options._replace(**changes), (setup.seed + number) % 2**64, proof)
         worker.reserve(self._num_vars + self._added_vars)
         if self._added_vars:  # elimination would just undo the factoring
             worker.freeze(np.arange(self._added_vars, dtype=np.int32) + self._num_vars + 1)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import cycle
 from math import isqrt, log10
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +32,7 @@ _WALK_BASES = (2.06, 2.5, 2.06, 3.7, 2.06, 5.1)
 _REPHASINGS = ("best", "walk", "inverted", "best", "walk", "preferred")
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     """The options of ``cdcl``, which the registry describes."""
 
     mode: str
