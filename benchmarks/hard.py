@@ -10,10 +10,10 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import mean
 
 from benchmarks.harness import SATSMITH, Row, Score, arguments, on_path, suite, summarise, timed
 from benchmarks.sat import run_ours, run_peer, write_copy
+from satsmith.experiments import summary
 
 # Each gives two formulas: the satisfiable one at the optimum, and the unsatisfiable one just below.
 RECIPES = (
@@ -51,7 +51,7 @@ def hard_rows(options: argparse.Namespace, scratch: Path) -> list[Row]:
 
 
 def par2(score: Score) -> float:
-    return mean(run.seconds if run.outcome == "solved" else 2 * score.limit for run in score.records)
+    return summary.summarise(score.records).par2
 
 
 def main() -> None:
